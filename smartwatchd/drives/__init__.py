@@ -1,0 +1,1 @@
+"""Find drives, run smartctl, and turn its output into a typed `Reading`."""

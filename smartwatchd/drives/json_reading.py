@@ -1,0 +1,171 @@
+"""Pick a `Reading` out of smartctl's JSON, across the layouts of 7.0 to 7.5."""
+
+import re
+
+from smartwatchd.drives.node import Node
+from smartwatchd.drives.raw import decode_raw
+from smartwatchd.drives.reading import AttributeInfo, Kind, RawAttribute, Reading, Sample
+from smartwatchd.drives.self_test_log import self_test_running, self_tests
+
+_NVME_FIELDS = (
+    "critical_warning",
+    "available_spare",
+    "available_spare_threshold",
+    "percentage_used",
+    "media_errors",
+    "num_err_log_entries",
+    "data_units_read",
+    "data_units_written",
+    "unsafe_shutdowns",
+)
+_MAX_HOURS = 50 * 8766
+_SEEK_ERROR_RATE, _SPIN_RETRIES = 7, 10
+
+
+def reading_from(document: Node) -> Reading:
+    rows = _attribute_rows(document)
+    infos = tuple(_info(number, row) for number, row in rows.items())
+    protocol = _protocol(document)
+    return Reading(
+        model=model_of(document),
+        serial=document["serial_number"].text() or None,
+        protocol=protocol,
+        kind=_kind(document, protocol, infos),
+        sample=_sample(document, tuple(_raw(number, row) for number, row in rows.items())),
+        attributes=infos,
+        names_guessed=document["in_smartctl_database"].flag() is False,
+        firmware=_first_text(document, "firmware_version", "scsi_revision", "revision"),
+        capacity=document["user_capacity"]["bytes"].integer(1)
+        or document["nvme_total_capacity"].integer(1),
+        world_wide_name=_world_wide_name(document),
+        temperature_limit=document["temperature"]["drive_trip"].integer(40, 150)
+        or document["temperature"]["op_limit_max"].integer(40, 150)
+        or document["scsi_temperature"]["drive_trip"].integer(40, 150),
+        health_note=document["smart_status"]["scsi"]["ie_string"].text(),
+        self_tests=self_tests(document),
+        self_test_running=self_test_running(document),
+    )
+
+
+def model_of(document: Node) -> str | None:
+    parts = (
+        _first_text(document, "scsi_vendor", "vendor"),
+        _first_text(document, "scsi_product", "product"),
+    )
+    joined = " ".join(filter(None, parts))
+    return _first_text(document, "model_name", "scsi_model_name") or joined or None
+
+
+def _first_text(document: Node, *keys: str) -> str | None:
+    return next((text for key in keys if (text := document[key].text())), None)
+
+
+def _protocol(document: Node) -> str:
+    if document["nvme_smart_health_information_log"]:
+        return "NVMe"
+    if document["ata_smart_attributes"]:
+        return "ATA"
+    return document["device"]["protocol"].text()
+
+
+def _kind(document: Node, protocol: str, infos: tuple[AttributeInfo, ...]) -> Kind:
+    if protocol == "NVMe":
+        return Kind.NVME
+    if (rotation := document["rotation_rate"].integer()) is not None:
+        return Kind.HDD if rotation else Kind.SSD
+    # Drives from before 2008 do not state a rotation rate.
+    names = " ".join([model_of(document) or "", *(info.name for info in infos)])
+    if re.search("SSD|Wear|NAND|Erase", names):
+        return Kind.SSD
+    moving_parts = {_SEEK_ERROR_RATE, _SPIN_RETRIES} & {info.id for info in infos}
+    return Kind.HDD if moving_parts or document["scsi_grown_defect_list"] else Kind.UNKNOWN
+
+
+def _attribute_rows(document: Node) -> dict[int, Node]:
+    rows: dict[int, Node] = {}
+    for row in document["ata_smart_attributes"]["table"].each():
+        if number := row["id"].integer(1, 255):
+            rows.setdefault(number, row)
+    return rows
+
+
+def _raw(number: int, row: Node) -> RawAttribute:
+    raw, text = row["raw"]["value"].integer(0, 1 << 64), row["raw"]["string"].text()
+    value, worst = row["value"].integer(0, 255), row["worst"].integer(0, 255)
+    return RawAttribute(number, value, worst, raw, "" if text == str(raw) else text)
+
+
+def _info(number: int, row: Node) -> AttributeInfo:
+    threshold, value = row["thresh"].integer(0, 255), row["value"].integer(1, 253)
+    under = bool(threshold and value and value <= threshold)
+    when_failed = row["when_failed"].text() if row["when_failed"] else "now" * under
+    prefailure = bool(row["flags"]["prefailure"].flag())
+    return AttributeInfo(number, row["name"].text(), threshold, prefailure, when_failed)
+
+
+def _sample(document: Node, attributes: tuple[RawAttribute, ...]) -> Sample:
+    nvme, tool = document["nvme_smart_health_information_log"], document["smartctl"]
+    hours = document["power_on_time"]["hours"] or nvme["power_on_hours"]
+    cycles = (
+        document["power_cycle_count"]
+        or document["scsi_start_stop_cycle_counter"]["accumulated_start_stop_cycles"]
+    )
+    version = ".".join(str(part.integer()) for part in tool["version"].each()[:2])
+    return Sample(
+        attributes=attributes,
+        health=_nvme_health(nvme) | _scsi_health(document),
+        temperature=_temperature(document, attributes),
+        power_on_hours=hours.integer(0, _MAX_HOURS),
+        power_cycles=cycles.integer(),
+        passed=document["smart_status"]["passed"].flag(),
+        source=f"{version} {tool['drive_database_version']['string'].text()}".strip(),
+    )
+
+
+def plausible_temperature(celsius: int | None) -> int | None:
+    """Virtual volumes report 0, and some sensors report nonsense."""
+    return celsius if celsius and -40 <= celsius <= 125 else None
+
+
+def _temperature(document: Node, attributes: tuple[RawAttribute, ...]) -> int | None:
+    stated = (
+        document["temperature"]["current"],
+        document["scsi_environmental_reports"]["temperature_1"]["current"],
+        document["nvme_smart_health_information_log"]["temperature"],
+    )
+    candidates = [node.integer(-273) for node in stated]
+    if not document["temperature"]:
+        candidates += [decode_raw(194, a.raw, a.text) for a in attributes if a.id == 194 and a.raw]
+    return next(filter(None, map(plausible_temperature, candidates)), None)
+
+
+def wide_counter(log: Node, key: str) -> int | None:
+    """Past 64 bits, only the byte list beside an NVMe counter is exact."""
+    if octets := log[f"{key}_le"].each()[:16]:
+        return int.from_bytes(bytes(octet.integer(0, 255) or 0 for octet in octets), "little")
+    digits = log[f"{key}_s"].text()
+    return int(digits) if re.fullmatch("[0-9]{1,39}", digits) else log[key].integer()
+
+
+def _nvme_health(log: Node) -> dict[str, int]:
+    fields = {key: wide_counter(log, key) for key in _NVME_FIELDS} if log else {}
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _scsi_health(document: Node) -> dict[str, int]:
+    errors = document["scsi_error_counter_log"]
+    fields = {
+        "grown_defects": document["scsi_grown_defect_list"],
+        "pending_defects": document["scsi_pending_defects"]["count"],
+        "percentage_used": document["scsi_percentage_used_endurance_indicator"],
+    }
+    for operation in ("read", "write", "verify"):
+        fields[f"{operation}_uncorrected"] = errors[operation]["total_uncorrected_errors"]
+    return {key: value for key, node in fields.items() if (value := node.integer()) is not None}
+
+
+def _world_wide_name(document: Node) -> str | None:
+    naa, oui, number = (document["wwn"][key].integer() for key in ("naa", "oui", "id"))
+    if naa is None or oui is None or number is None:
+        return document["logical_unit_id"].text() or None
+    return f"0x{naa:x}{oui:06x}{number:09x}"

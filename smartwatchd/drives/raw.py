@@ -1,0 +1,43 @@
+"""Which ATA attributes are counters, and how their packed raw fields decode."""
+
+import re
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+COUNTER_IDS = {
+    "reallocated": 5,
+    "pending": 197,
+    "offline_uncorrectable": 198,
+    "reported_uncorrectable": 187,
+    "command_timeouts": 188,
+    "crc_errors": 199,
+}
+_WORD = 1 << 16
+_ERROR_RATES = (1, 7, 195)
+
+Raw = TypeVar("Raw", int, NDArray[np.float64])
+
+
+def unpack_count(attribute: int, raw: Raw) -> Raw:
+    """The count in a bare raw field. Serves single readings and whole recorded columns alike.
+
+    188 holds three 16-bit words, the total lowest. In the others a value past 32 bits can only
+    be packing, while a smaller one, however large, is a count.
+    """
+    packed = raw >= (_WORD if attribute == 188 else 1 << 32)
+    return raw - packed * (raw // _WORD * _WORD)
+
+
+def decode_raw(attribute: int, raw: int, text: str, *, seagate: bool = False) -> int:
+    """What a raw field means, given smartctl's rendering of it in `text`."""
+    if attribute in (190, 194):
+        return raw & 0xFF
+    if attribute in _ERROR_RATES and seagate:
+        return raw >> 32
+    if shown := re.match(r"(\d{1,20})(?: \(|h\+|/\d)", text):
+        return int(shown[1])
+    if attribute in COUNTER_IDS.values():
+        return unpack_count(attribute, raw)
+    return raw & 0xFFFFFFFF if attribute in (9, 240) else raw

@@ -1,0 +1,151 @@
+"""What one smartctl call gave: a `Reading`, or the reason why there is none."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+from smartwatchd.drives.raw import COUNTER_IDS, decode_raw
+
+
+class Kind(StrEnum):
+    HDD = "hdd"
+    SSD = "ssd"
+    NVME = "nvme"
+    UNKNOWN = "unknown"
+
+
+class State(StrEnum):
+    READ = "read"
+    ASLEEP = "asleep"
+    UNREADABLE = "unreadable"
+    NO_SMART = "no_smart"
+    MISSING = "missing"
+
+
+class RawAttribute(NamedTuple):
+    """One ATA attribute, undecoded. `text` is empty where it is just the digits of `raw`."""
+
+    id: int
+    value: int | None
+    worst: int | None
+    raw: int | None
+    text: str = ""
+
+
+class AttributeInfo(NamedTuple):
+    """What smartctl says about an ATA attribute. `when_failed` is "", "now" or "past"."""
+
+    id: int
+    name: str
+    threshold: int | None
+    prefailure: bool
+    when_failed: str
+
+
+class SelfTest(NamedTuple):
+    """One finished self-test. `passed` is None if it was aborted or interrupted."""
+
+    extended: bool
+    passed: bool | None
+    status: str
+    hours: int | None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The part of a reading that changes, as history keeps it.
+
+    `health` has the NVMe health log or the SCSI error counts. `source` names the smartctl and
+    drive database that rendered the attributes.
+    """
+
+    attributes: tuple[RawAttribute, ...] = ()
+    health: Mapping[str, int] = field(default_factory=dict)
+    temperature: int | None = None
+    power_on_hours: int | None = None
+    power_cycles: int | None = None
+    passed: bool | None = None
+    source: str = ""
+
+
+# SSDs reuse these ids for other things, so a counter needs its id and its name to agree.
+_COUNTER_NAMES = {
+    5: "Realloc|Retired",
+    187: "Uncorr",
+    188: "Command_Timeout",
+    197: "^(Current_|Total_)?Pending_Sector",
+    198: "Uncor",
+    199: "CRC",
+}
+_SCSI_UNCORRECTED = ("read_uncorrected", "write_uncorrected", "verify_uncorrected")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A drive's identity and health at one moment. None means unknown, never zero."""
+
+    model: str | None
+    serial: str | None
+    protocol: str
+    kind: Kind
+    sample: Sample
+    attributes: tuple[AttributeInfo, ...] = ()
+    names_guessed: bool = False  # the drive is not in smartctl's database
+    firmware: str | None = None
+    capacity: int | None = None
+    world_wide_name: str | None = None
+    temperature_limit: int | None = None
+    health_note: str = ""  # what a SCSI drive says is wrong
+    self_tests: tuple[SelfTest, ...] = ()  # newest first
+    self_test_running: bool = False
+
+    @cached_property
+    def counters(self) -> dict[str, int]:
+        """The decoded counters that this drive has."""
+        return self.counters_in(self.sample)
+
+    @cached_property
+    def misnamed(self) -> frozenset[int]:
+        """Counter ids that mean something else on this drive."""
+        return frozenset(
+            info.id
+            for info in self.attributes
+            if info.id in _COUNTER_NAMES and not re.search(_COUNTER_NAMES[info.id], info.name)
+        )
+
+    def counters_in(self, sample: Sample) -> dict[str, int]:
+        """Decode any of this drive's samples with what is known about the drive today."""
+        by_id = {attribute.id: attribute for attribute in sample.attributes}
+        counters = {
+            name: decode_raw(number, attribute.raw, attribute.text)
+            for name, number in COUNTER_IDS.items()
+            if (attribute := by_id.get(number))
+            and attribute.raw is not None
+            and number not in self.misnamed
+        }
+        return counters | _health_counters(sample.health)
+
+
+def _health_counters(health: Mapping[str, int]) -> dict[str, int]:
+    names = {
+        "grown_defects": "reallocated",
+        "pending_defects": "pending",
+        "media_errors": "media_errors",
+    }
+    counters = {name: health[key] for key, name in names.items() if key in health}
+    if uncorrected := [health[key] for key in _SCSI_UNCORRECTED if key in health]:
+        counters["reported_uncorrectable"] = sum(uncorrected)
+    return counters
+
+
+@dataclass(frozen=True)
+class NoReading:
+    """Why a call gave no health data, with whatever identity it did give."""
+
+    state: State
+    cause: str
+    model: str | None = None
+    serial: str | None = None

@@ -1,0 +1,186 @@
+"""The only module that builds smartctl command lines."""
+
+import os
+import re
+import shutil
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+from smartwatchd.drives.node import Node
+from smartwatchd.drives.process import Finished, Runner
+from smartwatchd.drives.reading import NoReading, State
+from smartwatchd.drives.report import MAX_REPORT_BYTES, Report, json_in, parse_report, unreadable
+from smartwatchd.drives.text import decode, printable
+
+# These types borrow a sector of the disk, and only put it back if smartctl is left to finish.
+NEVER_KILL_TYPES = ("jmb39x", "jms56x")
+_SLOT = re.compile(r"(megaraid|cciss|areca|3ware|aacraid|hpt|sssraid|jm[bs]\S+|usbjmicron),.+")
+
+
+class Address(NamedTuple):
+    """Where a drive is reached. An empty `type` lets smartctl work it out."""
+
+    name: str
+    type: str = ""
+
+    @property
+    def slot(self) -> str:
+        """Where the node is a controller: the part of the type that picks one drive behind it."""
+        found = _SLOT.search(self.type)
+        return found[0] if found else ""
+
+    def __str__(self) -> str:
+        return f"{self.name} [{self.slot}]" if self.slot else self.name
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to read one address this time."""
+
+    address: Address
+    type: str  # what to pass as -d
+    protocol: str = ""
+    power_check: str = "standby"  # "never" reads the drive even if that wakes it
+    power_only: bool = False
+    self_test_log: bool = False
+
+
+class ScanError(Exception):
+    """smartctl could not list the drives."""
+
+
+class DriveSource(Protocol):
+    """Where the daemon's reports come from: smartctl, or the demo's simulated drives."""
+
+    def scan(self) -> list[Address]: ...
+    def read(self, request: Request) -> Report: ...
+    def start_self_test(self, request: Request, test: str) -> str | None: ...
+
+
+def find_smartctl(path: str) -> str | None:
+    """Ordinary users' PATH often lacks the sbin folders."""
+    return shutil.which(path) or shutil.which(path, path="/usr/local/sbin:/usr/sbin:/sbin")
+
+
+def new_runner() -> Runner:
+    return Runner(MAX_REPORT_BYTES)
+
+
+class Smartctl:
+    """The real program. `version` is known after the first scan."""
+
+    def __init__(self, path: str, timeout: float, runner: Runner | None = None) -> None:
+        self.path, self.timeout = find_smartctl(path) or path, timeout
+        self.version: tuple[int, ...] = ()
+        self._runner = runner or new_runner()
+        self._environment = {**os.environ, "LC_ALL": "C"}
+        self._environment.pop("NOTIFY_SOCKET", None)
+
+    @property
+    def _has_json(self) -> bool:
+        return not self.version or self.version >= (7, 0)
+
+    def _run(self, address: Address, arguments: list[str]) -> Finished:
+        may_kill = not any(name in address.type for name in NEVER_KILL_TYPES)
+        command = [self.path, *arguments]
+        return self._runner.run(
+            str(address), command, self.timeout, self._environment, may_kill=may_kill
+        )
+
+    def scan(self) -> list[Address]:
+        """List device nodes without opening them, which could wake disks."""
+        text = self._scan_text("--json")
+        if banner := re.search(r"^smartctl (\d+)\.(\d+)", text, re.M):
+            self.version = (int(banner[1]), int(banner[2]))
+        elif "UNRECOGNIZED OPTION" in text:
+            self.version = (6,)
+        if not self._has_json and "{" not in text:
+            return parse_scan_text(self._scan_text())
+        try:
+            document = json_in(text)
+        except (ValueError, RecursionError) as error:
+            raise ScanError(f"smartctl --scan printed damaged JSON: {error}") from error
+        if document is None:
+            return parse_scan_text(text)
+        version = tuple(part.integer() or 0 for part in document["smartctl"]["version"].each())
+        self.version = max(version[:2], (7, 0))
+        return parse_scan_json(document)
+
+    def _scan_text(self, *options: str) -> str:
+        finished = self._run(Address("scan"), ["--scan", *options])
+        if finished.problem:
+            raise ScanError(f"{self.path} --scan {finished.problem}")
+        if finished.status and not finished.stdout.strip():
+            said = printable(decode(finished.stderr))
+            raise ScanError(f"{self.path} --scan exited with {finished.status}: {said}")
+        return decode(finished.stdout)
+
+    def read(self, request: Request) -> Report:
+        finished = self._run(request.address, self.arguments(request))
+        if finished.problem:
+            late = "; the drive or its controller may be hung" * ("timed" in finished.problem)
+            return unreadable(f"smartctl {finished.problem}{late}")
+        if not finished.stdout.strip():
+            said = printable(decode(finished.stderr)) or "printed nothing"
+            return unreadable(f"smartctl exited with {finished.status}: {said}")
+        report = parse_report(finished.stdout)
+        if request.power_only and finished.status == 0 and isinstance(report.outcome, NoReading):
+            return replace(report, outcome=NoReading(State.READ, "awake, idle and left alone"))
+        return report
+
+    def arguments(self, request: Request) -> list[str]:
+        arguments = ["--json"] if self._has_json else []
+        if not request.power_only:
+            arguments += self._sections(request)
+        if request.power_check != "never":
+            # Exit 3 tells sleep from a failure to open. Before 6.6 only the message does.
+            arguments += ["-n", request.power_check + ",3" * self._has_json]
+        return [*arguments, *_device(request)]
+
+    def _sections(self, request: Request) -> list[str]:
+        nvme = request.protocol == "NVMe" or request.type.startswith(("nvme", "snt"))
+        if nvme and self.version == (7, 4):
+            # 7.4's self-test log request makes some drives log an error at every poll.
+            return ["-i", "-H", "-A", *(["-l", "selftest"] if request.self_test_log else [])]
+        if request.protocol == "SCSI" and () < self.version < (7, 2):
+            return ["-a", "-l", "background"]  # the only place where they find the power-on time
+        return ["-a"]
+
+    def start_self_test(self, request: Request, test: str) -> str | None:
+        """Start a short, long, conveyance or offline test. Returns why not, if it did not."""
+        finished = self._run(request.address, ["-t", test, *_device(request)])
+        if finished.problem:
+            return f"smartctl {finished.problem}"
+        text = decode(finished.stdout)
+        refusal = re.search(r"^.*(Can't start|not supported|failed).*$", text, re.M | re.I)
+        if refusal or (finished.status or 0) & 7:
+            return printable(refusal[0] if refusal else text[-200:]) or "smartctl refused"
+        if request.protocol == "NVMe" and () < self.version < (7, 4):
+            return "NVMe self-tests need smartctl 7.4 or later"
+        return None
+
+
+def _device(request: Request) -> list[str]:
+    name = request.address.name
+    path = f"./{name}" if name.startswith("-") else name
+    return ["-d", request.type, path] if request.type else [path]
+
+
+def parse_scan_json(document: Node) -> list[Address]:
+    if (document["smartctl"]["exit_status"].integer() or 0) & 1:
+        said = "; ".join(m["string"].text() for m in document["smartctl"]["messages"].each())
+        raise ScanError(f"smartctl --scan failed: {said}")
+    listed = document["devices"].value
+    devices = map(Node, listed if isinstance(listed, list) else [])
+    return _distinct([Address(d["name"].text(), d["type"].text()) for d in devices])
+
+
+def parse_scan_text(text: str) -> list[Address]:
+    found = re.findall(r"^([^\s#]+) -d (\S+)", text, re.M)
+    if not found and re.search(r"^[^\s#]", text, re.M):
+        raise ScanError(f"smartctl --scan printed no list of drives: {printable(text, 80)!r}")
+    return _distinct([Address(printable(name), printable(kind)) for name, kind in found])
+
+
+def _distinct(addresses: list[Address]) -> list[Address]:
+    return list({str(address): address for address in addresses if address.name}.values())

@@ -1,0 +1,47 @@
+"""Text as people save it, and text from drives made safe to show."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+FORMULA_START = "[=+@\t\r-]"
+
+
+def encoding_of(start: bytes) -> str:
+    """The encoding of mostly-ASCII text, from its first bytes."""
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    head = start[:400]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    if head[0::2].count(0) > len(head) / 4:
+        return "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """Bytes in any common encoding and line ending, as text with plain newlines."""
+    text = data.decode(encoding_of(data), errors="replace")
+    return re.sub("\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def printable(text: str, limit: int = 200) -> str:
+    """One bounded line with no control characters, so it cannot forge a log line or an escape."""
+    line = " ".join(text[: limit * 4].split())[:limit]
+    return line if line.isprintable() else "".join(c if c.isprintable() else "?" for c in line)
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Quote text that a spreadsheet would run as a formula."""
+    return "'" + text if re.match(FORMULA_START, text) else text

@@ -1,0 +1,276 @@
+"""Turn a text report into the document that `smartctl --json` would have printed."""
+
+import logging
+import os
+import re
+from typing import Any
+
+from smartwatchd.drives.text_layout import attribute_table, clean_lines, fields_of
+
+# Importing pySMART changes the locale and the logger class of the whole process. Undo both.
+_language, _logger_class = os.environ.get("LANG"), logging.getLoggerClass()
+from pySMART.interface import AtaAttributes, NvmeAttributes, SCSIAttributes  # noqa: E402
+
+logging.setLoggerClass(_logger_class)
+os.environ.pop("LANG", None)
+os.environ.update({"LANG": _language} if _language else {})
+
+Document = dict[str, Any]
+
+_NVME_FIELDS = {
+    "Critical Warning": ("criticalWarning", "critical_warning"),
+    "Available Spare": ("availableSpare", "available_spare"),
+    "Available Spare Threshold": ("availableSpareThreshold", "available_spare_threshold"),
+    "Percentage Used": ("percentageUsed", "percentage_used"),
+    "Data Units Read": ("dataUnitsRead", "data_units_read"),
+    "Data Units Written": ("dataUnitsWritten", "data_units_written"),
+    "Power Cycles": ("powerCycles", "power_cycles"),
+    "Power On Hours": ("powerOnHours", "power_on_hours"),
+    "Unsafe Shutdowns": ("unsafeShutdowns", "unsafe_shutdowns"),
+    "Media and Data Integrity Errors": ("integrityErrors", "media_errors"),
+    "Error Information Log Entries": ("errorEntries", "num_err_log_entries"),
+}
+_FLAG_NAMES = (
+    "prefailure",
+    "updated_online",
+    "performance",
+    "error_rate",
+    "event_count",
+    "auto_keep",
+)
+_MESSAGE = re.compile(
+    r"Device is in .+ mode, exit|open device.*failed|Unknown USB bridge|Unable to detect device"
+    r"|Read Device Identity failed|requires option '-d|NVME_IOCTL_\w+: "
+)
+_SELF_TEST = re.compile(
+    r"#? ?\d+ (?P<kind>(?:Back|Fore)ground \w+|\w+ (?:offline|captive)|Vendor \(\w+\)|Offline"
+    r"|Default|Short|Extended) (?P<status>[A-Z].*?) (?:\d+% |(?:-|\d+) (?=\S+ \S+ \[))?"
+    r"(?P<hours>\d+|NOW) (?:-|0x\w+|\d+)( .*)?"
+)
+
+
+class TextReportError(Exception):
+    """The text is no single smartctl report."""
+
+
+def document_from_text(text: str) -> Document:
+    lines = clean_lines(text)
+    if sum("START OF INFORMATION SECTION" in line for line in lines) > 1:
+        raise TextReportError("this holds reports of several drives; give one file per drive")
+    fields = fields_of(lines)
+    try:
+        health = _ata(lines) or _nvme(fields) or _scsi(lines, fields)
+    except (ValueError, IndexError) as error:
+        raise TextReportError(f"a number in the report is damaged: {error}") from error
+    identity, messages = _identity(fields, lines), [line for line in lines if _MESSAGE.search(line)]
+    if not (health or identity["model_name"] or messages or identity["smart_status"]):
+        raise TextReportError(f"not a smartctl report: it starts {' '.join(lines[:2])[:60]!r}")
+    protocol = _protocol(health, fields)
+    return {
+        "smartctl": _tool(lines, messages),
+        "device": {"protocol": protocol},
+        **identity,
+        **health,
+        **_self_tests(lines, protocol),
+    }
+
+
+def _number(text: str | None) -> int | None:
+    found = re.match(r"-?[0-9]{1,39}", text or "")
+    return int(found[0]) if found else None
+
+
+def _first(fields: dict[str, str], *names: str) -> str | None:
+    return next((fields[name] for name in names if fields.get(name)), None)
+
+
+def _protocol(health: Document, fields: dict[str, str]) -> str:
+    if "nvme_smart_health_information_log" in health or "model number" in fields:
+        return "NVMe"
+    return "ATA" if "ata_smart_attributes" in health or "device model" in fields else "SCSI"
+
+
+def _tool(lines: list[str], messages: list[str]) -> Document:
+    text = "\n".join(lines)
+    version = re.search(r"^smartctl (\d{1,2})\.(\d{1,2})", text, re.M)
+    failed = re.search("A mandatory SMART command failed|Read SMART Data failed", text)
+    return {
+        "version": [int(part) for part in version.groups()] if version else [],
+        "messages": [{"string": message} for message in messages],
+        "exit_status": 2 if messages else 4 if failed else 0,
+    }
+
+
+def _identity(fields: dict[str, str], lines: list[str]) -> Document:
+    scsi_model = " ".join(filter(None, (fields.get("vendor"), fields.get("product"))))
+    support = " ".join(line for line in lines if line.startswith("SMART support is"))
+    rotation, known = fields.get("rotation rate", ""), fields.get("device is")
+    capacity = _first(fields, "user capacity", "namespace 1 size/capacity", "total nvm capacity")
+    wide_name = _first(fields, "lu wwn device id", "logical unit id") or ""
+    wide_name = "0x" + wide_name.replace(" ", "").removeprefix("0x")
+    return {
+        "model_name": _first(fields, "device model", "model number") or scsi_model,
+        "model_family": fields.get("model family"),
+        "vendor": fields.get("vendor"),
+        "serial_number": fields.get("serial number"),
+        "firmware_version": _first(fields, "firmware version", "revision"),
+        "logical_unit_id": wide_name if re.fullmatch("0x[0-9a-f]+", wide_name) else None,
+        "user_capacity": {"bytes": _number(capacity)},
+        "rotation_rate": 0 if "Solid State" in rotation else _number(rotation),
+        "device_type": {"name": fields.get("device type")},
+        "in_smartctl_database": known and known.startswith("In "),
+        "smart_support": {
+            "available": "Unavailable" not in support if support else None,
+            "enabled": "Disabled" not in support,
+        },
+        "smart_status": _status(fields),
+    }
+
+
+def _status(fields: dict[str, str]) -> Document:
+    if said := fields.get("smart health status"):
+        return {"passed": said == "OK", "scsi": {"ie_string": "" if said == "OK" else said}}
+    said = fields.get("smart overall-health self-assessment test result", "")
+    return {"passed": said == "PASSED"} if said.startswith(("PASSED", "FAILED")) else {}
+
+
+def _ata(lines: list[str]) -> Document:
+    parsed = AtaAttributes(iter(attribute_table(lines))).legacyAttributes
+    table = {attribute.num: _attribute(attribute) for attribute in parsed if attribute}
+    if not table:
+        return {}
+
+    def shown(number: int, name: str) -> int | None:
+        row = table.get(number)
+        return _shown_number(row["raw"]["string"]) if row and re.match(name, row["name"]) else None
+
+    hours = shown(9, "Power_On_(Hours|Seconds|Minutes|Half_Minutes)")
+    temperature = shown(194, "Temp") or shown(190, "Airflow_Temp|Temp|Drive_Temp|Case_Temp")
+    return {
+        "ata_smart_attributes": {"table": list(table.values())},
+        "power_on_time": {"hours": hours and hours & 0xFFFFFFFF},
+        "power_cycle_count": shown(12, "Power_Cycle"),
+        "temperature": {"current": temperature and temperature & 0xFF},
+    }
+
+
+def _shown_number(text: str) -> int | None:
+    return int(text, 16) if re.fullmatch("0x[0-9a-f]{1,16}", text) else _number(text)
+
+
+def _attribute(attribute: Any) -> Document:
+    state, failed = attribute.__getstate__(), attribute.when_failed.lower()
+    flags = [bool(attribute.flags >> bit & 1) for bit in range(len(_FLAG_NAMES))]
+    letters = "".join(letter if on else "-" for letter, on in zip("POSRCK", flags, strict=True))
+    return {
+        "id": attribute.num,
+        "name": attribute.name,
+        "value": attribute.value_int,
+        "worst": _number(str(state["worst"])),
+        "thresh": attribute.thresh,
+        "when_failed": "now" if "now" in failed else "past" if "past" in failed else "",
+        "flags": {"string": letters, **dict(zip(_FLAG_NAMES, flags, strict=True))},
+        "raw": {"value": _packed(attribute.raw), "string": attribute.raw},
+    }
+
+
+def _packed(text: str) -> int | None:
+    """Put the raw field back together where its rendering shows all of it."""
+    if words := re.fullmatch(r"(\d{1,5}) (\d{1,5}) (\d{1,5})", text):
+        return int(words[1]) << 32 | int(words[2]) << 16 | int(words[3])
+    if words := re.fullmatch(r"(\d{1,5}) \((\d{1,5}) (\d{1,5})\)", text):
+        return int(words[2]) << 32 | int(words[3]) << 16 | int(words[1])
+    return _shown_number(text)
+
+
+def _nvme(fields: dict[str, str]) -> Document:
+    if "critical warning" not in fields:
+        return {}
+    present = {name: keys for name, keys in _NVME_FIELDS.items() if fields.get(name.lower())}
+    # pySMART reads the size in brackets too, and that follows the locale.
+    lines = [f"{name}:  {fields[name.lower()].split()[0]}" for name in present]
+    parsed = NvmeAttributes(iter(["SMART/Health Information (NVMe Log 0x02)", *lines, ""]))
+    log = {key: getattr(parsed, theirs) for theirs, key in present.values()}
+    return {
+        "nvme_smart_health_information_log": log,
+        "power_on_time": {"hours": log.get("power_on_hours")},
+        "power_cycle_count": log.get("power_cycles"),
+        "temperature": {
+            "current": _number(fields.get("temperature")),
+            "op_limit_max": _number(fields.get("warning comp. temp. threshold")),
+        },
+    }
+
+
+def _scsi(lines: list[str], fields: dict[str, str]) -> Document:
+    wanted = r"Elements in grown|Percentage used endurance|Accumulated (start-stop|power on time)"
+    counts = [re.sub(r"(?<=minutes \d)(\d*):.*", r"\1", s) for s in lines if re.match(wanted, s)]
+    found = SCSIAttributes(iter(counts), abridged=True).diagnostics
+    temperature = _number(fields.get("current drive temperature"))
+    errors = dict(filter(None, map(_error_counters, lines)))
+    if not (counts or errors or temperature):
+        return {}
+    text = "\n".join(lines)
+    powered = re.search(r"number of hours powered up = (\d{1,9})", text)
+    pending = re.search(r"Pending defect count: ?(\d{1,9})", text)
+    return {
+        "scsi_grown_defect_list": found.Reallocated_Sector_Ct,
+        "scsi_pending_defects": {"count": pending and int(pending[1])},
+        "scsi_percentage_used_endurance_indicator": _used(found.Life_Left),
+        "scsi_start_stop_cycle_counter": {"accumulated_start_stop_cycles": found.Start_Stop_Cycles},
+        "scsi_error_counter_log": errors,
+        "power_on_time": {"hours": found.Power_On_Hours or (powered and int(powered[1]))},
+        "temperature": {
+            "current": temperature,
+            "drive_trip": _number(fields.get("drive trip temperature")),
+        },
+    }
+
+
+def _used(life_left: int | None) -> int | None:
+    return None if life_left is None else 100 - life_left
+
+
+def _error_counters(line: str) -> tuple[str, Document] | None:
+    row = re.fullmatch(r"(read|write|verify): ?(\d+) (\d+) (\d+) \d+ \d+ ([\d.,]+) (\d+)", line)
+    return row and (
+        row[1],
+        {
+            "errors_corrected_by_eccfast": int(row[2]),
+            "errors_corrected_by_eccdelayed": int(row[3]),
+            "errors_corrected_by_rereads_rewrites": int(row[4]),
+            "gigabytes_processed": row[5],
+            "total_uncorrected_errors": int(row[6]),
+        },
+    )
+
+
+def _self_tests(lines: list[str], protocol: str) -> Document:
+    """All three logs are given in the ATA layout, which can say all that is needed of them."""
+    table = []
+    for row in filter(None, map(_SELF_TEST.fullmatch, lines)):
+        table.append(
+            {
+                "type": {"value": 2 if re.search("Extended|long", row["kind"]) else 1},
+                "status": {"value": _result_code(row["status"]) << 4, "string": row["status"]},
+                "lifetime_hours": _number(row["hours"]),
+            }
+        )
+    status = (
+        r"Self-test execution status: \( ?2[45]\d\)|Self-test status: \w+ self-test in progress"
+    )
+    running = any(re.match(status, line) for line in lines) or (
+        protocol == "SCSI" and bool(table) and "progress" in str(table[0]["status"])
+    )
+    return {
+        "ata_smart_self_test_log": {"standard": {"table": table}} if table else None,
+        "ata_smart_data": {"self_test": {"status": {"value": 0xF0 * running}}},
+    }
+
+
+def _result_code(status: str) -> int:
+    if "in progress" in status:
+        return 15
+    if status in ("Completed", "Completed without error"):
+        return 0
+    return 7 if re.search("(?i)fail|damage|fatal|unknown error", status) else 1
