@@ -1,0 +1,1 @@
+"""Pure NumPy: features, detectors, the level policy and the model file."""

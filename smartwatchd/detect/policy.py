@@ -1,0 +1,106 @@
+"""Score hard disks and turn the scores into levels: the code behind the daemon and `replay`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smartwatchd.detect.features import DAMAGE, RECENT_DAYS, Features, possible
+from smartwatchd.detect.levels import Level
+from smartwatchd.detect.model import HOLD_DAYS, Limits, Model
+from smartwatchd.detect.series import Flags, Floats, Series
+
+Levels = NDArray[np.int8]
+# Growth in these is a note about the link or the controller, for this many days.
+NOTE_DAYS = {"crc_errors": 7, "command_timeouts": 7}
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One value per row of the series. `risk` is NaN where no damage counter is known."""
+
+    level: Levels
+    risk: Floats
+    two_step: Floats
+    rank_sum: Floats
+
+
+class Judgement:
+    """Every detector's view of some drives. `models` names each drive's model."""
+
+    def __init__(self, model: Model, limits: Limits, series: Series, models: Sequence[str]) -> None:
+        self.model, self.limits = model, limits
+        self.features = features = Features(series)
+        self.contributions = model.risk.contributions(features, models)
+        self.evidence: Floats = np.asarray(sum(self.contributions.values()))
+        base_risk = series.spread(model.risk.base_risks(models))
+        self.risk = model.risk.probability(self.evidence, base_risk)
+        self.two_step = model.two_step.score(features)
+        self.rank_sum = model.rank_sum.score(features)
+
+    def damage_today(self) -> Levels:
+        """The level that each day's own evidence earns."""
+        warning = (
+            (self.two_step > self.model.two_step.limit)
+            | (self.rank_sum > self.limits.rank_sum)
+            | (self.evidence > self.limits.warning)
+        )
+        earned = [self.evidence > self.limits.critical, warning, self.features.damaged]
+        levels = np.select(earned, [Level.CRITICAL, Level.WARNING, Level.WATCH], Level.OK)
+        return levels.astype(np.int8)
+
+    def damage_level(self) -> Levels:
+        """A level holds for two weeks after it was last earned, so that it does not flap."""
+        today = self.damage_today()
+        held = np.zeros(len(today), np.int8)
+        for level in (Level.WATCH, Level.WARNING, Level.CRITICAL):
+            held[self.features.series.window_sum(today >= level, HOLD_DAYS) > 0] = level
+        return held
+
+    def level(self) -> Levels:
+        notes = sum(self.features.growth(name, days) for name, days in NOTE_DAYS.items())
+        return np.maximum(self.damage_level(), np.asarray(notes) > 0).astype(np.int8)
+
+
+def has_counters(series: Series) -> Flags:
+    """Per row: whether there is any damage counter to judge by."""
+    known = np.zeros(len(series), bool)
+    for name in DAMAGE:
+        if name in series.values and not known.all():
+            known |= ~np.isnan(possible(series.values[name]))
+    return known
+
+
+def eventful_rows(series: Series, counters: Sequence[str]) -> Flags:
+    """Rows that detectors must look at. Most drives never count anything, and need none.
+
+    A drive's rows are kept from two months before its first count, which leaves every feature as is.
+    """
+    counted = np.zeros(len(series), bool)
+    for name in counters:
+        if name in series.values:
+            counted |= series.values[name] > 0
+    rows = np.flatnonzero(counted)
+    first = np.full(len(series.starts), np.iinfo(np.int64).max)
+    np.minimum.at(first, np.searchsorted(series.starts, rows, "right") - 1, rows)
+    return np.asarray(np.arange(len(series)) >= series.spread(first - 2 * RECENT_DAYS))
+
+
+def score_series(model: Model, policy: str, series: Series, models: Sequence[str]) -> Scores:
+    """What the daemon would say of each hard disk on each day."""
+    count = len(series)
+    risk = series.spread(model.risk.base_risks(models))
+    scores = Scores(np.zeros(count, np.int8), risk, np.zeros(count), np.zeros(count))
+    rows = eventful_rows(series, (*DAMAGE, *NOTE_DAYS))
+    if model.two_step.baseline.form == "literal":
+        rows[:] = True  # there, zero is a distance like any other
+    if rows.any():
+        drives = np.flatnonzero(np.logical_or.reduceat(rows, series.starts))
+        names = [models[drive] for drive in drives]
+        judged = Judgement(model, model.policies[policy], series.take(rows), names)
+        scores.level[rows], scores.risk[rows] = judged.level(), judged.risk
+        scores.two_step[rows], scores.rank_sum[rows] = judged.two_step, judged.rank_sum
+    blind = ~has_counters(series) & (scores.level == Level.OK)
+    scores.level[blind], scores.risk[blind] = Level.UNKNOWN, np.nan
+    return scores

@@ -1,0 +1,81 @@
+"""The 30-day failure probability: a sum of evidence, turned into a probability by one curve.
+
+No weight is negative and the curve only rises, so more damage never lowers the risk.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from smartwatchd.detect.features import RECENT_DAYS, Features
+from smartwatchd.detect.series import Floats
+
+_COUNTERS = ("reallocated", "pending", "reported_uncorrectable")
+_ASPECTS = ("present", "count", "unseen", "growth_7", "growth_30", "days_7", "days_30")
+TERMS = (*(f"{c}.{a}" for c in _COUNTERS for a in _ASPECTS), "offline_uncorrectable.count")
+# Drive families differ most in how freely they count these.
+FAMILY_TERMS = ("reallocated.count", "pending.count")
+
+
+def family_of(model: str) -> str:
+    """smartctl's `WDC WD30EFRX-68EUZN0` and Backblaze's `WDC WD30EFRX` are both WD30EFRX."""
+    codes = [word for word in re.split(r"[\s_]+", model.upper()) if re.search(r"\d", word)]
+    return codes[0].split("-")[0] if codes else model.upper()
+
+
+def term_values(features: Features, term: str) -> Floats:
+    counter, aspect = term.split(".")
+    if aspect == "present":
+        return (features.count(counter) > 0).astype(float)
+    if aspect == "count":
+        return np.log1p(features.count(counter))
+    if aspect == "unseen":  # on a drive that we have only just met, the count may be new
+        return np.log1p(features.count(counter)) * features.unseen
+    measure = features.growth if aspect.startswith("growth") else features.days_grown
+    return np.log1p(measure(counter, 7 if aspect.endswith("_7") else RECENT_DAYS))
+
+
+@dataclass(frozen=True)
+class Family:
+    """What differs from the fleet for one drive family."""
+
+    base_risk: float
+    weights: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Risk:
+    """`base_risk` is that of a drive with no damage. Damage adds a second, separate hazard."""
+
+    base_risk: float
+    weights: Mapping[str, float]
+    families: Mapping[str, Family]
+    curve_evidence: tuple[float, ...]
+    curve_hazard: tuple[float, ...]
+
+    def _families(self, models: Sequence[str]) -> list[Family]:
+        fleet = Family(self.base_risk, {})
+        known = {model: self.families.get(family_of(model), fleet) for model in set(models)}
+        return [known[model] for model in models]
+
+    def contributions(self, features: Features, models: Sequence[str]) -> dict[str, Floats]:
+        """Each term's part of the evidence. `models` has one entry per drive."""
+        families = self._families(models)
+        parts = {}
+        for term, weight in self.weights.items():
+            values = term_values(features, term)
+            if term in FAMILY_TERMS:
+                own = np.array([family.weights.get(term, weight) for family in families])
+                parts[term] = values * features.series.spread(own)
+            else:
+                parts[term] = values * weight
+        return parts
+
+    def base_risks(self, models: Sequence[str]) -> Floats:
+        return np.array([family.base_risk for family in self._families(models)])
+
+    def probability(self, evidence: Floats, base_risk: Floats) -> Floats:
+        hazard = np.interp(evidence, self.curve_evidence, self.curve_hazard)
+        return np.asarray(base_risk - (1 - base_risk) * np.expm1(-hazard))

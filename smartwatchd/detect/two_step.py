@@ -1,0 +1,109 @@
+"""The two-step parametric method (Wang 2014): find anomalies, then test how often they come."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from smartwatchd.detect.features import RECENT_DAYS, Features
+from smartwatchd.detect.series import Flags, Floats, Series
+
+Form = Literal["counters", "literal"]
+COUNTER_INPUTS = ("reallocated", "pending", "reported_uncorrectable")
+
+
+def inputs(features: Features, form: Form, columns: tuple[str, ...]) -> Floats:
+    """One row per sample. The literal form takes the columns as they are.
+
+    Most of today's rows are all zeros, which leaves the literal form nothing to measure by. The
+    counter form takes the logarithms of counts and of their growth instead.
+    """
+    if form == "literal":
+        return np.column_stack([features.series.column(name) for name in columns])
+    counts = [
+        # 197 and 198 are one number on many drives, and either may be the only one reported.
+        np.maximum(features.count(name), features.count("offline_uncorrectable"))
+        if name == "pending"
+        else features.count(name)
+        for name in columns
+    ]
+    growths = [features.growth(name, RECENT_DAYS) for name in columns]
+    return np.log1p(np.column_stack(counts + growths))
+
+
+def box_cox(distance: Floats, power: float) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.log(distance) if power == 0 else (distance**power - 1) / power
+
+
+def likelihood_ratio(series: Series, anomaly: Flags, window: int, healthy_rate: float) -> Floats:
+    """The log likelihood ratio of the window's anomaly rate to the healthy one; 0 if not above.
+
+    Only observed samples count as trials, so a gap is neither normal nor anomalous.
+    """
+    hits = series.window_sum(anomaly, window)
+    rows = np.flatnonzero(hits)
+    trials = rows + 1 - series.window_start(window)[rows]
+    count, rate = hits[rows], hits[rows] / trials
+    rest = np.where(rate < 1, (1 - rate) / (1 - healthy_rate), 1.0)
+    ratio = count * np.log(rate / healthy_rate) + (trials - count) * np.log(rest)
+    hits[rows] = np.where(rate > healthy_rate, ratio, 0.0)
+    return hits
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The healthy Mahalanobis space, and the Box-Cox transform that makes its distances normal."""
+
+    form: Form
+    columns: tuple[str, ...]
+    centre: tuple[float, ...]
+    scale: tuple[float, ...]  # 1 / sd; 0 drops a constant input
+    inverse_correlation: tuple[tuple[float, ...], ...]
+    power: float
+    mean: float
+    sd: float
+
+    def distance(self, rows: Floats) -> Floats:
+        z = np.nan_to_num((rows - self.centre) * self.scale)
+        squared = np.einsum("ij,ij->i", z @ np.array(self.inverse_correlation), z)
+        return np.asarray(np.maximum(squared, 0.0) / np.count_nonzero(self.scale))
+
+    def deviation(self, features: Features) -> Floats:
+        """How many healthy standard deviations each sample lies above the healthy mean."""
+        rows = inputs(features, self.form, self.columns)
+        deviation = np.full(len(rows), -np.inf)
+        measured = rows.any(axis=1) | (self.form == "literal")
+        deviation[measured] = box_cox(self.distance(rows[measured]), self.power)
+        return (deviation - self.mean) / self.sd
+
+
+@dataclass(frozen=True)
+class TwoStep:
+    """The paper has one anomaly limit, at 3 standard deviations.
+
+    With one limit, every drive whose window is full of anomalies gets the same score. So the
+    counter form has a ladder of limits, each with its healthy rate, and takes the best ratio.
+    """
+
+    baseline: Baseline
+    anomaly_limits: tuple[float, ...]
+    healthy_rates: tuple[float, ...]
+    window: int
+    limit: float
+
+    def score(self, features: Features) -> Floats:
+        return self.score_deviation(features.series, self.baseline.deviation(features))
+
+    def score_deviation(self, series: Series, deviation: Floats) -> Floats:
+        score = np.zeros(len(series))
+        anomalous = np.logical_or.reduceat(deviation > min(self.anomaly_limits), series.starts)
+        if anomalous.any():
+            rows = series.spread(anomalous)
+            part = Series(series.drive[rows], series.step[rows], {})
+            deviation, best = deviation[rows], score[rows]
+            for limit, rate in zip(self.anomaly_limits, self.healthy_rates, strict=True):
+                if (anomaly := deviation > limit).any():
+                    best = np.maximum(best, likelihood_ratio(part, anomaly, self.window, rate))
+            score[rows] = best
+        return score

@@ -1,0 +1,1 @@
+"""Questions about many hosts' drives. Needs the `lab` extra."""

@@ -1,0 +1,1 @@
+"""Recorded data, fitting, evaluation and the papers' experiments. Needs the `lab` extra."""

@@ -1,0 +1,1 @@
+"""Read Backblaze-style recordings in batches of drives, and write result tables."""

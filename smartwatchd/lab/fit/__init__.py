@@ -1,0 +1,1 @@
+"""Fit a model file from recorded drives."""

@@ -1,0 +1,54 @@
+"""What the daemon would have said of each recorded drive on each day."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from smartwatchd.detect.levels import Level
+from smartwatchd.detect.model import Model
+from smartwatchd.detect.policy import Scores, score_series
+from smartwatchd.detect.recurrent import Network
+from smartwatchd.lab.data.batch import Batch
+from smartwatchd.lab.data.dataset import Data
+from smartwatchd.lab.data.output import check_target, day_table, labels, write_tables
+from smartwatchd.lab.parallel import map_batches
+
+_LEVEL_NAMES = [str(level) for level in Level]
+
+
+@dataclass(frozen=True)
+class Replayer:
+    model: Model
+    policy: str = "balanced"
+    network: Network | None = None
+
+    def scores(self, batch: Batch) -> Scores:
+        scores = score_series(self.model, self.policy, batch.series, list(batch.models))
+        if not batch.hard_disk.all():
+            flash = batch.series.spread(~batch.hard_disk)
+            scores.level[flash] = Level.UNKNOWN
+            scores.risk[flash] = scores.two_step[flash] = scores.rank_sum[flash] = np.nan
+        return scores
+
+    def table(self, batch: Batch) -> pa.Table:
+        scores = self.scores(batch)
+        columns = {
+            "level": labels(scores.level - Level.UNKNOWN, _LEVEL_NAMES),
+            "risk_30d": scores.risk,
+            "tsp_score": scores.two_step,
+            "ranksum_score": scores.rank_sum,
+        }
+        if self.network:
+            health, unjudged = self.network.run(batch.series), np.isnan(scores.risk)
+            columns["rnn_score"] = np.where(unjudged, np.nan, health.score)
+            columns["health_level"] = pa.array(health.level, mask=unjudged)
+        return day_table(batch, columns)
+
+
+def replay(data: Data, replayer: Replayer, out: Path) -> int:
+    """Write the verdicts and return how many rows they are."""
+    check_target(out, data.paths)
+    with data.open() as dataset:
+        return write_tables(out, map_batches(replayer.table, dataset.batches(), data.cluster))
