@@ -1,0 +1,1 @@
+"""`smartwatchctl`: arguments and display."""

@@ -1,0 +1,46 @@
+"""Plain tables and colours. Text is never read as markup, so a drive's name cannot style anything."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_COLOURS = {"ok": "green", "watch": "cyan", "warning": "bold yellow", "critical": "bold red"}
+_PIPE_WIDTH = 1000  # in a pipe, a row stays on one line
+
+
+def console() -> Console:
+    """Colour on a terminal only."""
+    terminal = sys.stdout.isatty()
+    width = None if terminal else _PIPE_WIDTH
+    return Console(markup=False, highlight=False, emoji=False, force_terminal=terminal, width=width)
+
+
+def coloured(level: str) -> Text:
+    return Text(level, _COLOURS.get(level, "magenta"))
+
+
+def percent(share: float | None, digits: int = 1) -> str:
+    return "-" if share is None or share != share else f"{share:.{digits}%}"
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+    """A header that starts with `>` aligns its column to the right."""
+    table = Table(box=None, pad_edge=False, show_header=any(h.strip(">") for h in headers))
+    for index, header in enumerate(headers):
+        right, last = header.startswith(">"), index == len(headers) - 1
+        justify = "right" if right else "left"
+        table.add_column(header.lstrip(">"), justify=justify, no_wrap=not last, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*row)
+    out = console()
+    with out.capture() as captured:
+        out.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))

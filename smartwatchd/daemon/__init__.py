@@ -1,0 +1,1 @@
+"""Config, scheduling and life cycle: the only place that wires the other parts together."""

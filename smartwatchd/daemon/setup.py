@@ -1,0 +1,34 @@
+"""Load all that a config points to, so that a bad one is refused before anything changes."""
+
+import ssl
+from dataclasses import dataclass
+
+from smartwatchd.daemon.config import Config
+from smartwatchd.daemon.tracked import Judge
+from smartwatchd.detect.model import load_model
+from smartwatchd.detect.recurrent import load_network
+from smartwatchd.drives.smartctl import find_smartctl
+from smartwatchd.errors import SmartwatchError
+from smartwatchd.publish.web import tls_context
+
+
+@dataclass(frozen=True)
+class Setup:
+    config: Config
+    judge: Judge
+    tls: ssl.SSLContext | None
+
+
+def prepare(config: Config) -> Setup:
+    metrics = config.metrics
+    network = load_network() if config.health_levels else None
+    tls = tls_context(metrics.tls_certificate, metrics.tls_key) if metrics.tls_certificate else None
+    return Setup(config, Judge(load_model(config.model), config.policy, network), tls)
+
+
+def require_smartctl(config: Config) -> None:
+    if find_smartctl(config.smartctl.path) is None:
+        raise SmartwatchError(
+            f"smartctl not found, or not executable, at {config.smartctl.path!r}: "
+            "install smartmontools, or set smartctl.path in the config"
+        )

@@ -1,0 +1,1 @@
+"""What is kept on disk: the ring buffer per drive and its alert state."""

@@ -1,0 +1,1 @@
+"""Tell the world: metrics, syslog and the hook."""
