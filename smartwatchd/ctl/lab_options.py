@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from smartwatchd.drives.files import replacing
 from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.progress import Progress
 
@@ -93,10 +94,5 @@ def check_output(path: Path | None) -> None:
 
 
 def write_file(path: Path, content: str) -> None:
-    """Whole or not at all, so that a failure keeps the file that was there."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
+    with replacing(path) as partial:
         partial.write_text(content, encoding="utf-8")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ import click
 from click.shell_completion import get_completion_class
 
 from smartwatchd import __version__
-from smartwatchd.ctl import lab_commands
+from smartwatchd.ctl import host_commands, lab_commands, transfer_commands
 from smartwatchd.ctl.lab_options import FILE, missing_extra
 from smartwatchd.errors import SmartwatchError
 
@@ -32,7 +32,11 @@ def completion(shell: str) -> None:
         print(script(cli, {}, "smartwatchctl", "_SMARTWATCHCTL_COMPLETE").source())
 
 
-for command in (*lab_commands.COMMANDS,):
+for command in (
+    *host_commands.COMMANDS,
+    *transfer_commands.COMMANDS,
+    *lab_commands.COMMANDS,
+):
     cli.add_command(command)
 
 

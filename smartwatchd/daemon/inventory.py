@@ -111,7 +111,7 @@ class Inventory:
     def attribute(self, port: Port, failure: NoReading) -> Tracked:
         """The drive that an answer without data is about: the one last seen there, or a stand-in."""
         if identity.is_real_serial(failure.serial):
-            known = self._named(failure.model, failure.serial)
+            known = [d for d in self._named(failure.model, failure.serial) if d.record.reading]
             if known and port.drive not in known:
                 return known[0]
             if port.drive and port.drive.record.serial not in (None, failure.serial):
@@ -119,11 +119,20 @@ class Inventory:
         return port.drive or self._new(port, failure.model, failure.serial)
 
     def _new(self, port: Port, model: str | None, serial: str | None) -> Tracked:
-        if port.drive and port.drive.record.reading is None:
-            self.drives.pop(port.drive.record.id, None)  # a stand-in, whose id is free again
-        name = next(n for n in _ids(port, model, serial) if n not in self.drives)
+        name = self._free_id(port, model, serial)
         self.drives[name] = Tracked(Record(name, model, serial, first_seen=self._clock()))
         return self.drives[name]
+
+    def _free_id(self, port: Port, model: str | None, serial: str | None) -> str:
+        if port.drive and port.drive.record.reading is None:
+            self.drives.pop(port.drive.record.id, None)  # a stand-in, whose id is free again
+        return next(name for name in _ids(port, model, serial) if name not in self.drives)
+
+    def adopt(self, imported: Tracked, port: Port, reading: Reading) -> None:
+        """An imported past may have a mangled name. It takes the id that a new drive would get."""
+        del self.drives[imported.record.id]
+        imported.record.id = self._free_id(port, reading.model, reading.serial)
+        self.drives[imported.record.id] = imported
 
     def absent(self) -> list[Tracked]:
         """Drives at no address. None while an address that has yet to answer may hold them."""

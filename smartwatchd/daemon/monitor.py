@@ -72,6 +72,8 @@ class Monitor:
             drive = self.inventory.identify(port, outcome)
         if drive is None:
             return False
+        if isinstance(outcome, Reading) and drive.record.reading is None:
+            self._meet(port, drive, outcome)
         self._link(port, drive)
         if isinstance(outcome, NoReading):
             self._no_reading(port, drive, outcome, report)
@@ -79,6 +81,17 @@ class Monitor:
             self._reading(port, drive, outcome, report)
         self.publish(drive, heard=True)
         return True
+
+    def _meet(self, port: Port, drive: Tracked, reading: Reading) -> None:
+        """The first reading of a drive, which may have an imported past."""
+        record, pending, earlier = drive.record, self.keeper.pending, drive.record.id
+        record.reading, record.first_seen = reading, self.clock()
+        self._recall(
+            drive, self.config.for_drive(port.address, reading.model, reading.serial).ignore
+        )
+        self.inventory.adopt(drive, port, reading)
+        if record.id != earlier:
+            pending.renamed[earlier], pending.records[earlier] = record.id, None
 
     def _link(self, port: Port, drive: Tracked) -> None:
         earlier, port.drive = port.drive, drive
@@ -112,9 +125,6 @@ class Monitor:
             self.keeper.pending.notes[notes.RETIRED, record.id] = None
         record.model, record.serial = reading.model, reading.serial
         settings = self.settings(record)
-        if record.reading is None:  # it may have an imported past
-            record.reading = reading
-            self._recall(drive, settings.ignore)
         self._set_state(record, State.READ, "", now)
         stored = drive.observe(reading, now, self.judge, settings.ignore)
         if not settings.exclude:

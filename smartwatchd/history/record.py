@@ -58,6 +58,7 @@ class Retirement:
 class Changes:
     """What one transaction writes. A record or note of None is deleted."""
 
+    renamed: dict[str, str] = field(default_factory=dict)
     records: dict[str, Record | None] = field(default_factory=dict)
     samples: list[Stored] = field(default_factory=list)
     notes: dict[tuple[str, str], object] = field(default_factory=dict)

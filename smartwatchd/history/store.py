@@ -144,6 +144,8 @@ class Store:
         """All or nothing. `past` samples only fill days that have none."""
         with self._guard(), self._db:
             self._db.execute("begin immediate")
+            for old, new in changes.renamed.items():
+                self._db.execute("update or ignore days set drive = ? where drive = ?", (new, old))
             for drive, record in changes.records.items():
                 self._put("drives", {"id": drive}, record)
             for (kind, subject), body in changes.notes.items():

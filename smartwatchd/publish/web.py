@@ -11,6 +11,7 @@ from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from smartwatchd.drives.files import replacing
 from smartwatchd.errors import SmartwatchError
 
 METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -109,7 +110,6 @@ class WebServer(socketserver.ThreadingTCPServer):
 
 def write_textfile(path: Path, text: bytes) -> None:
     """Renamed into place, so that node_exporter never reads half of it."""
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_bytes(text)
-    partial.chmod(0o644)
-    partial.replace(path)
+    with replacing(path) as partial:
+        partial.write_bytes(text)
+        partial.chmod(0o644)

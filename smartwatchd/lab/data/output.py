@@ -11,6 +11,7 @@ import pyarrow.parquet
 from numpy.typing import NDArray
 
 from smartwatchd.detect.series import Ints
+from smartwatchd.drives.files import replacing
 from smartwatchd.drives.text import spreadsheet_safe
 from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.batch import Batch
@@ -47,9 +48,8 @@ def write_tables(path: Path, tables: Iterable[pa.Table]) -> int:
     """Write the tables one after another and return the row count. All or nothing."""
     check_target(path)
     as_csv = path.suffix.lower() == ".csv"
-    partial = path.with_name(f".{path.name}.partial")
     writer, rows = None, 0
-    try:
+    with replacing(path) as partial:
         for table in tables:
             ready = _for_spreadsheets(table) if as_csv else table
             writer = writer or _writer(partial, ready.schema, as_csv)
@@ -57,9 +57,6 @@ def write_tables(path: Path, tables: Iterable[pa.Table]) -> int:
             rows += len(ready)
         if writer is not None:
             writer.close()
-            partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
     return rows
 
 

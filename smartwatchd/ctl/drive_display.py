@@ -1,0 +1,181 @@
+"""Print drives: the table of `status` and `check`, and the page of `show`."""
+
+import time
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from smartwatchd.ctl.display import coloured, console, percent, print_table
+from smartwatchd.detect.counter_signs import WORDS, words_for
+from smartwatchd.detect.levels import Level, Topic
+from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, SPEEDS
+from smartwatchd.drives.reading import Reading, State
+from smartwatchd.drives.text import printable
+from smartwatchd.drives.wear import percent_used
+from smartwatchd.history.record import Stored
+from smartwatchd.publish.status import DriveStatus
+
+TREND_DAYS = 60
+_BARS = "▁▂▃▄▅▆▇█"
+_WIDE_ENOUGH = 130
+_DETECTORS = {"tsp": "two-step (tsp)", "ranksum": "rank-sum (ranksum)", "evidence": "risk evidence"}
+_ASPECTS = {
+    "present": "any at all",
+    "count": "how many",
+    "unseen": "may be recent",
+    "growth_7": "growth in 7 days",
+    "growth_30": "growth in 30 days",
+    "days_7": "days with growth, of 7",
+    "days_30": "days with growth, of 30",
+}
+_BY_LEVEL = {
+    Level.CRITICAL: "Replace it now. Copy off whatever has no other copy first.",
+    Level.WARNING: "Plan its replacement, and check that the backup or array is whole.",
+    Level.WATCH: "Check the backup. A long self-test (`smartwatchctl selftest --long`) tells more.",
+    Level.OK: "Nothing. Keep backups even so: about 40% of failures give no sign.",
+}
+_BY_TOPIC = {
+    Topic.CABLE: "Reseat or replace the cable. The drive itself is not at fault.",
+    Topic.TIMEOUTS: "Check the power supply, cable and controller.",
+    Topic.HEAT: "Check the fans and the airflow.",
+    Topic.WEAR: "Order a replacement before its endurance runs out.",
+}
+_BY_STATE = {
+    State.MISSING: "If you removed it, run `smartwatchctl retire`. If not, check its cable and power.",
+    State.UNREADABLE: "Run `smartwatchctl doctor`, and look for the device in the kernel log.",
+    State.NO_SMART: "Nothing. If drives sit behind it, list them under `drives` in the config.",
+}
+
+
+def _risk(drive: DriveStatus) -> str:
+    risk = drive.verdict.risk
+    return percent(risk, 2 if risk and risk < 0.001 else 1 if risk and risk < 0.1 else 0)
+
+
+def print_drives(drives: Sequence[DriveStatus], files: Sequence[str] | None = None) -> None:
+    """On a narrow terminal the reasons go below the table, not beside it."""
+    rows: list[list[str | Text]] = []
+    for index, drive in enumerate(drives):
+        celsius = drive.sample.temperature if drive.state == State.READ else None
+        state = f"{drive.state}{', stale' * drive.stale}{', acked' * bool(drive.ack)}"
+        name = f"{drive.id} ({drive.name})" if drive.name else drive.id or "-"
+        where = printable(files[index], 4096) if files else drive.path
+        temperature = "-" if celsius is None else f"{celsius} °C"
+        rows.append([coloured(str(drive.level)), name, where, state, _risk(drive), temperature])
+    headers = ["LEVEL", "DRIVE", "FILE" if files else "DEVICE", "STATE", ">RISK 30D", ">TEMP"]
+    reasons = ["; ".join(drive.reasons) for drive in drives]
+    if console().width >= _WIDE_ENOUGH + max((len(row[2]) for row in rows), default=0):
+        print_table(
+            [*headers, "WHY"], [[*row, why] for row, why in zip(rows, reasons, strict=True)]
+        )
+        return
+    print_table(headers, rows)
+    for row, why in zip(rows, reasons, strict=True):
+        if why:
+            console().print(Text.assemble("\n", (str(row[2]), "bold"), ": ", why))
+
+
+def print_drive(drive: DriveStatus, days: Sequence[Stored]) -> None:
+    console().print(Text.assemble((str(drive.id), "bold"), ": ", coloured(str(drive.level))))
+    print_table(("", ""), [(name, text) for name, text in _facts(drive).items() if text])
+    _section("Why", drive.reasons)
+    if drive.verdict.detectors:
+        print()
+        rows = [
+            (
+                _DETECTORS[d.name],
+                f"{d.score:.1f}",
+                f"{d.limit:.1f}",
+                "alarm" if d.alarm else "quiet",
+            )
+            for d in drive.verdict.detectors
+        ]
+        print_table(("Detector", ">score", ">limit", ""), rows)
+    _print_risk(drive)
+    if drive.reading and days:
+        _print_trends(drive.reading, days)
+    _section("What to do", _advice(drive))
+
+
+def _section(title: str, lines: Sequence[str]) -> None:
+    if lines:
+        console().print(Text(f"\n{title}", "bold"))
+        print("\n".join(f"  {line}" for line in lines))
+
+
+def _when(timestamp: float) -> str:
+    return time.strftime("%Y-%m-%d %H:%M", time.localtime(timestamp))
+
+
+def _facts(drive: DriveStatus) -> dict[str, str | None]:
+    reading, hours, ack = drive.reading, drive.sample.power_on_hours, drive.ack
+    used = percent_used(reading) if reading else None
+    size = f", {reading.capacity / 1e12:.2f} TB" if reading and reading.capacity else ""
+    last = f"; last read {_when(drive.last_read)}" if drive.last_read else ""
+    tests = [test.status for test in reading.self_tests[:1]] if reading else []
+    return {
+        "Drive": f"{drive.model or 'unknown model'}, serial {drive.serial or 'none'}, {drive.kind}{size}",
+        "Where": drive.where,
+        "Arrays": ", ".join(drive.arrays),
+        "State": f"{drive.state}{last}; {drive.samples or 0:,} samples",
+        "Age": None if hours is None else f"{hours:,} hours powered ({hours / 8766:.1f} years)",
+        "Wear": None if used is None else f"{used}% of rated endurance used",
+        "Self-test": "running" if reading and reading.self_test_running else "".join(tests),
+        "Acknowledged": ack
+        and _when(ack.time) + (f", until {_when(ack.until)}" if ack.until else ""),
+        "Health level": _health(drive.verdict.health_level),
+    }
+
+
+def _health(level: int | None) -> str | None:
+    if level is None or level == HEALTHY:
+        return f"{level} of {HEALTHY}: healthy, so no migration is advised" if level else None
+    left, speed = LEVEL_DAYS[level - 1], SPEEDS[level - 1]
+    return f"{level} of {HEALTHY}: up to {left} days left; migrate {speed:.0%} of its data a day"
+
+
+def _print_risk(drive: DriveStatus) -> None:
+    verdict = drive.verdict
+    if verdict.risk is not None:
+        base = percent(verdict.base_risk, 2)
+        print(f"\nRisk of failure within 30 days: {_risk(drive)} ({base} with no damage)")
+    if drive.reading and (total := sum(verdict.evidence.values())):
+        rows = []
+        for term, part in sorted(verdict.evidence.items(), key=lambda item: -item[1]):
+            counter, aspect = term.split(".")
+            name = f"{words_for(counter, drive.reading)}: {_ASPECTS[aspect]}"
+            rows.append((name, f"{part:.2f}", percent(part / total, 0)))
+        print_table(("Evidence", ">adds", ">share"), rows)
+
+
+def _sparkline(values: Sequence[int | None], floor: int) -> str:
+    """A gap is a blank."""
+    span = max(value for value in values if value is not None) - floor or 1
+    heights = (None if v is None else -((floor - v) * (len(_BARS) - 1) // span) for v in values)
+    return "".join(" " if height is None else _BARS[height] for height in heights)
+
+
+def _print_trends(reading: Reading, days: Sequence[Stored]) -> None:
+    by_day = {stored.day: stored.sample for stored in days}
+    span = range(max(days[0].day, days[-1].day - TREND_DAYS + 1), days[-1].day + 1)
+    counters = [reading.counters_in(by_day[day]) if day in by_day else {} for day in span]
+    trends = {words_for(name, reading): [c.get(name) for c in counters] for name in WORDS}
+    trends["temperature, °C"] = [by_day[day].temperature if day in by_day else None for day in span]
+    rows = []
+    for name, values in trends.items():
+        if known := [value for value in values if value is not None]:
+            floor = min(known) if name.startswith("temperature") else 0
+            rows.append((name, f"{known[0]:,}", f"{known[-1]:,}", _sparkline(values, floor)))
+    print()
+    print_table(
+        ("Trend", ">first", ">now", f"last {len(span)} days" if len(span) > 1 else "today"), rows
+    )
+
+
+def _advice(drive: DriveStatus) -> list[str]:
+    advice = [_BY_STATE[drive.state]] if drive.state in _BY_STATE else []
+    if drive.level > Level.WATCH or (drive.level == Level.OK and not advice):
+        advice.append(_BY_LEVEL[drive.level])
+    minor = (finding for finding in drive.findings if finding.level == Level.WATCH)
+    advice += [_BY_TOPIC.get(finding.topic, _BY_LEVEL[Level.WATCH]) for finding in minor]
+    return list(dict.fromkeys(advice))

@@ -1,0 +1,1 @@
+"""Bring history and settings in from other tools, and write history out."""
