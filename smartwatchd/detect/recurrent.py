@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smartwatchd.detect import two_step
 from smartwatchd.detect.features import DAMAGE, Features
 from smartwatchd.detect.series import Flags, Floats, Ints, Series
 from smartwatchd.drives.plain import PlainDataError, from_plain
@@ -24,16 +25,19 @@ HEALTHY = len(LEVEL_DAYS) + 1
 # The share of the drive to migrate per day, at levels 1 to 6.
 SPEEDS = np.array([1, 1 / 3, 1 / 7, 1 / 14, 1 / 21, 0])
 VOTERS = 7
-INPUTS = 2 * len(DAMAGE)
+INPUTS = 3 * len(two_step.COUNTER_INPUTS)
+# Between these probabilities of failing, the network's own count of data moved fades in. Without
+# a floor, a sound drive would creep to "all moved" over more years than any training life has.
+_MOVING = (0.1, 0.3)
 
 Matrix = tuple[tuple[float, ...], ...]
 
 
 def raw_inputs(series: Series) -> Floats:
-    """Logarithms of each damage counter and of its rise since the last sample."""
-    features = Features(series)
-    columns = [features.count(name) for name in DAMAGE] + [features.increment(n) for n in DAMAGE]
-    return np.log1p(np.column_stack(columns))
+    """Logarithms of each counter, of its 30-day growth, and of its rise since the last sample."""
+    features, names = Features(series), two_step.COUNTER_INPUTS
+    rises = np.log1p(np.column_stack([features.increment(name) for name in names]))
+    return np.hstack([two_step.inputs(features, "counters", names), rises])
 
 
 def speeds_of(levels: Ints) -> Floats:
@@ -75,12 +79,13 @@ def step(
     logits = logits - logits.max(axis=1, keepdims=True)
     log_output = logits - xp.log(xp.exp(logits).sum(axis=1, keepdims=True))
     output = xp.exp(log_output)
-    moved = xp.minimum(memory.moved + (output @ SPEEDS)[:, None], 1)
+    moving = xp.clip((1 - output[:, -1] - _MOVING[0]) / (_MOVING[1] - _MOVING[0]), 0, 1)
+    moved = xp.minimum(memory.moved + (moving * (output @ SPEEDS))[:, None], 1)
     return Memory(hidden, output, moved), log_output
 
 
 class Health(NamedTuple):
-    """Per row. `score` is the probability of levels 1 to 5."""
+    """Per row. `score` is the output for levels 1 to 5: it ranks, but is not calibrated."""
 
     score: Floats
     level: NDArray[np.int8]
@@ -103,17 +108,21 @@ class Network:
         return {"hidden": np.array(self.hidden), "output": np.array(self.output)}
 
     def inputs(self, series: Series) -> Floats:
-        return np.minimum(raw_inputs(series) * self.input_scale, 1.0)
+        return self.scaled(raw_inputs(series))
+
+    def scaled(self, raw: Floats) -> Floats:
+        return np.asarray(np.minimum(raw * self.input_scale, 1.0))
 
     def start(self, drives: int = 1) -> Memory:
         return forget(drives, len(self.output) - 1)
 
     def health(self, output: Floats) -> Health:
-        """The level is the median of the remaining life, given that the drive is failing."""
+        """The level is the shortest horizon within which failure is likelier than `limit`.
+
+        The paper takes the likeliest level, which on real drives is nearly always the sixth.
+        """
         failing = np.cumsum(output[:, :-1], axis=1)
-        score = failing[:, -1]
-        level = 1 + (failing < score[:, None] / 2).sum(axis=1)
-        return Health(score, np.where(score > self.limit, level, HEALTHY).astype(np.int8))
+        return Health(failing[:, -1], (1 + (failing <= self.limit).sum(axis=1)).astype(np.int8))
 
     def run(self, series: Series) -> Health:
         """Whole lives. Drives that never count anything all take one path, computed once."""
@@ -154,7 +163,17 @@ def load_network(path: Path | None = None) -> Network:
         if not isinstance(plain, dict) or plain.get("format") != FORMAT:
             raise ValueError(f"it is not of format {FORMAT}")
         network = from_plain(Network, plain)
-        step(network.weights, network.start(), np.zeros((1, INPUTS)) * network.input_scale)
-    except (OSError, ValueError, IndexError, PlainDataError) as error:
+        _check(network)
+    except (OSError, ValueError, PlainDataError, RecursionError) as error:
         raise SmartwatchError(f"{source}: not a usable network file: {error}") from error
     return network
+
+
+def _check(network: Network) -> None:
+    units = len(network.output) - 1
+    shapes = {"hidden": (INPUTS + units + HEALTHY + 2, units), "output": (units + 1, HEALTHY)}
+    fits = all(network.weights[name].shape == shape for name, shape in shapes.items())
+    if not fits or len(network.input_scale) != INPUTS:
+        raise ValueError(f"its weights do not fit {INPUTS} inputs and {HEALTHY} levels")
+    if not 0 < network.limit < 1:
+        raise ValueError("its limit must lie between 0 and 1")
