@@ -1,4 +1,4 @@
-"""Plain tables and colours. Text is never read as markup, so a drive's name cannot style anything."""
+"""Plain tables and colours. Text is never read as markup, so a drive cannot style it."""
 
 import json
 import sys

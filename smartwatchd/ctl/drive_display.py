@@ -41,7 +41,7 @@ _BY_TOPIC = {
     Topic.WEAR: "Order a replacement before its endurance runs out.",
 }
 _BY_STATE = {
-    State.MISSING: "If you removed it, run `smartwatchctl retire`. If not, check its cable and power.",
+    State.MISSING: "If you removed it, run `smartwatchctl retire`. If not, check its cables.",
     State.UNREADABLE: "Run `smartwatchctl doctor`, and look for the device in the kernel log.",
     State.NO_SMART: "Nothing. If drives sit behind it, list them under `drives` in the config.",
 }
@@ -112,17 +112,17 @@ def _facts(drive: DriveStatus) -> dict[str, str | None]:
     used = percent_used(reading) if reading else None
     size = f", {reading.capacity / 1e12:.2f} TB" if reading and reading.capacity else ""
     last = f"; last read {_when(drive.last_read)}" if drive.last_read else ""
+    until = f", until {_when(ack.until)}" if ack and ack.until else ""
     tests = [test.status for test in reading.self_tests[:1]] if reading else []
     return {
-        "Drive": f"{drive.model or 'unknown model'}, serial {drive.serial or 'none'}, {drive.kind}{size}",
+        "Drive": f"{drive.model or '?'}, serial {drive.serial or 'none'}, {drive.kind}{size}",
         "Where": drive.where,
         "Arrays": ", ".join(drive.arrays),
         "State": f"{drive.state}{last}; {drive.samples or 0:,} samples",
         "Age": None if hours is None else f"{hours:,} hours powered ({hours / 8766:.1f} years)",
         "Wear": None if used is None else f"{used}% of rated endurance used",
         "Self-test": "running" if reading and reading.self_test_running else "".join(tests),
-        "Acknowledged": ack
-        and _when(ack.time) + (f", until {_when(ack.until)}" if ack.until else ""),
+        "Acknowledged": _when(ack.time) + until if ack else None,
         "Health level": _health(drive.verdict.health_level),
     }
 

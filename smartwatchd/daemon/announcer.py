@@ -30,7 +30,7 @@ class Announcer:
     ) -> None:
         self.reminder_interval: float | None = None
         self._keeper, self._clock = keeper, clock
-        self._said = keeper.read(lambda store: store.notes(notes.ANNOUNCED, Announced), {})
+        self._said = keeper.notes(notes.ANNOUNCED, Announced)
         self._owed = {subject for subject, said in self._said.items() if said.undelivered}
         self._receipts: queue.SimpleQueue[tuple[str, Alert]] = queue.SimpleQueue()
         self.couriers = [Courier(c, lambda *sent: self._receipts.put(sent)) for c in channels]

@@ -38,7 +38,7 @@ def _degrading(seconds: float) -> dict[int, int]:
 
 def _growing(seconds: float) -> dict[int, int]:
     days = max(0, 12 + math.floor(min(seconds, 0) / DAY))
-    return {5: 8 * (days // 2), 197: 8 * (days // 4), 198: 8 * (days // 4)}
+    return {5: 8 * (days // 4), 197: 8 * (days // 6)}
 
 
 @dataclass(frozen=True)

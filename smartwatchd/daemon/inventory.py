@@ -109,7 +109,7 @@ class Inventory:
         return (*fit, drive is not port.drive, record.bay != port.place.bay)
 
     def attribute(self, port: Port, failure: NoReading) -> Tracked:
-        """The drive that an answer without data is about: the one last seen there, or a stand-in."""
+        """Whom an answer without data is about: the drive last seen there, or a stand-in."""
         if identity.is_real_serial(failure.serial):
             known = [d for d in self._named(failure.model, failure.serial) if d.record.reading]
             if known and port.drive not in known:

@@ -39,17 +39,15 @@ class Monitor:
         return self.config.for_drive(record.address, record.model, record.serial)
 
     def refresh(self) -> None:
-        """Take up what is in the store: at the start, on a reload, and after `smartwatchctl` wrote."""
+        """Take up what is stored: at the start, on a reload, and after `smartwatchctl` wrote."""
         self.keeper.flush()
-        read, drives = self.keeper.read, self.inventory.drives
-        verdicts = read(lambda store: store.notes(notes.VERDICT, Verdict), {})
-        for record in read(Store.records, []):
+        keeper, drives = self.keeper, self.inventory.drives
+        verdicts = keeper.notes(notes.VERDICT, Verdict)
+        for record in keeper.read(Store.records) or []:
             drives.setdefault(record.id, Tracked(record, verdicts.get(record.id, Verdict())))
-        if not self.keeper.pending:  # otherwise memory knows better than the disk
-            self._acks = read(lambda store: store.notes(notes.ACK, Ack), self._acks)
-            self._retired = read(
-                lambda store: store.notes(notes.RETIRED, Retirement), self._retired
-            )
+        if not keeper.pending:  # otherwise memory knows better than the disk
+            self._acks = keeper.notes(notes.ACK, Ack)
+            self._retired = keeper.notes(notes.RETIRED, Retirement)
         for drive in drives.values():
             ignore = self.settings(drive.record).ignore
             if not (self.keeper.pending.samples and drive.days):
@@ -60,8 +58,8 @@ class Monitor:
 
     def _recall(self, drive: Tracked, ignore: tuple[int, ...]) -> None:
         rows = DAILY_SAMPLES if self.judge.network else LOOKBACK_ROWS
-        past = self.keeper.read(partial(Store.days, drive=drive.record.id, latest=rows), [])
-        drive.recall(past, self.judge, ignore)
+        past = self.keeper.read(partial(Store.days, drive=drive.record.id, latest=rows))
+        drive.recall(past or [], self.judge, ignore)
 
     def take(self, port: Port, report: Report) -> bool:
         """Deal with one answer. False if it must wait for another address to answer first."""
@@ -86,6 +84,7 @@ class Monitor:
         """The first reading of a drive, which may have an imported past."""
         record, pending, earlier = drive.record, self.keeper.pending, drive.record.id
         record.reading, record.first_seen = reading, self.clock()
+        record.first_counters = reading.counters
         self._recall(
             drive, self.config.for_drive(port.address, reading.model, reading.serial).ignore
         )
@@ -121,7 +120,8 @@ class Monitor:
         port.type = port.type or report.device_type
         if not self._becomes_main(port, drive):
             return
-        if record.state == State.MISSING and self._retired.pop(record.id, None):
+        if record.state == State.MISSING and record.id in self._retired:
+            del self._retired[record.id]
             self.keeper.pending.notes[notes.RETIRED, record.id] = None
         record.model, record.serial = reading.model, reading.serial
         settings = self.settings(record)
@@ -171,7 +171,7 @@ class Monitor:
         record.fresh_until = known_until + 3 * config.poll_interval + config.smartctl.timeout
 
     def mark_absent(self) -> None:
-        """Drives that no address leads to are missing, unless they may be asleep under a new name."""
+        """Drives at no address are missing, unless they may be asleep under a new name."""
         absent = [d for d in self.inventory.absent() if not d.record.excluded]
         for stand_in in (drive for drive in absent if drive.record.reading is None):
             self._drop(stand_in)
@@ -206,7 +206,9 @@ class Monitor:
         retirement = self._retired.get(record.id)
         if notes.is_shown(record, retirement):
             status = notes.status_of(record, drive.verdict, self._acks.get(record.id), now)
-            self.board.show(status, port and port.seconds, announce=record.id in self._heard)
+            self.board.show(
+                status, port.seconds if port else None, announce=record.id in self._heard
+            )
         else:
             self.board.hide(record.id)
             if retirement and now - retirement.time < _RETIRED_SHOWN:

@@ -34,7 +34,7 @@ class _Every(BaseTrigger):  # type: ignore[misc]
 
 
 class Poller:
-    """Other threads only put events on the queue. The thread that calls `run_events` does the rest."""
+    """Other threads only queue events. The thread that calls `run_events` does the rest."""
 
     def __init__(self) -> None:
         self.events: queue.SimpleQueue[Event] = queue.SimpleQueue()

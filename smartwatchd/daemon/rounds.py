@@ -97,8 +97,7 @@ class Rounds:
 
     def notice_started_tests(self) -> None:
         """A disk that `smartwatchctl selftest` has set to work is not idle."""
-        read = self.monitor.keeper.read
-        started = read(lambda store: store.notes(notes.SELF_TEST_STARTED, float), {})
+        started = self.monitor.keeper.notes(notes.SELF_TEST_STARTED, float)
         for port in self._ports.values():
             name = port.drive.record.id if port.drive else ""
             if started.get(name) != self._started_tests.get(name):

@@ -18,7 +18,7 @@ class SelfTests:
 
     def __init__(self, keeper: Keeper) -> None:
         self._keeper = keeper
-        self._progress = keeper.read(lambda store: store.notes(notes.SELF_TEST, _Progress), {})
+        self._progress = keeper.notes(notes.SELF_TEST, _Progress)
         self._last_start: float | None = None
 
     def owed(self, drive: str, pattern: str, index: int, now: float) -> str | None:

@@ -51,7 +51,7 @@ class Service:
         self._announcer = Announcer(self._keeper, channels_of(config), clock)
         self._announcer.reminder_interval = config.reminder_interval
         self.board = Board(config, self._announcer, simulated=simulated is not None)
-        self._outside_writes = self._keeper.read(Store.outside_writes, 0)
+        self._outside_writes = self._keeper.read(Store.outside_writes)
         self.monitor = Monitor(config, setup.judge, self._keeper, self.board, clock)
         self._poller = Poller()
         self._rounds = Rounds(self.monitor, self._source(config), self._host, self._poller)
@@ -104,7 +104,7 @@ class Service:
             self._rounds.rescan()
             self._rounds.refresh_places()
         self._rounds.tend()
-        writes = self._keeper.read(Store.outside_writes, self._outside_writes)
+        writes = self._keeper.read(Store.outside_writes)
         if writes != self._outside_writes and not self._keeper.problem:
             self._outside_writes = writes
             self.monitor.refresh()
@@ -123,7 +123,7 @@ class Service:
         board.summarise(announce=board.last_round is not None)
         if board.last_round is not None:
             self._write_textfile()
-        listen = self._server and self._server.listen
+        listen = self._server.listen if self._server else None
         note = notes.DaemonNote(listen, board.simulated, tuple(board.problems.values()))
         if note != self._note:
             self._note = self._keeper.pending.notes[notes.DAEMON, ""] = note

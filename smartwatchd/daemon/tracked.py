@@ -66,9 +66,16 @@ class Tracked:
         if self.record.reading is None or not self.days:
             return self.verdict
         was_hot = any(finding.topic == Topic.HEAT for finding in self.verdict.findings)
-        series = series_of(self.days, ignore)
+        # On the first day there is no yesterday, so the first reading stands in for it.
+        first_day = [(self.days[0][0] - 1, self.record.first_counters), self.days[0]]
         verdict = assess(
-            self.record.reading, series, judge.model, judge.policy, ignore=ignore, was_hot=was_hot
+            self.record.reading,
+            series_of(self.days, ignore),
+            judge.model,
+            judge.policy,
+            ignore=ignore,
+            was_hot=was_hot,
+            rule_series=series_of(first_day, ignore) if len(self.days) == 1 else None,
         )
         if judge.network and verdict.risk is not None:
             output = self._remember(judge.network, ignore).output

@@ -84,7 +84,8 @@ def _verdicts(judged: Judgement, level: Level, shown: list[str], with_risk: bool
     elif level == Level.WATCH and with_risk:
         first = [c for c in shown if c in ratios and _is_first_event(judged.features, c)]
         if first:
-            yield f"after a first such event, failure within 60 days is {ratios[first[0]]:.0f} times as likely"
+            times = f"{ratios[first[0]]:.0f} times as likely"
+            yield f"after a first such event, failure within 60 days is {times}"
 
 
 def _is_first_event(features: Features, counter: str) -> bool:

@@ -79,7 +79,7 @@ class Features:
     def unseen(self) -> Floats:
         """The share of the last 30 days that lies before the drive's first sample."""
         watched = self.series.step - self.series.step[self.series.first_row]
-        return np.maximum(0.0, 1 - watched / RECENT_DAYS)
+        return np.asarray(np.maximum(0.0, 1 - watched / RECENT_DAYS))
 
     @cached_property
     def damaged(self) -> Flags:

@@ -38,7 +38,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Model:
-    """`first_event_ratios`: failures within 60 days of a counter's first event, to those without."""
+    """`first_event_ratios` compare the 60 days after a counter's first event with no event."""
 
     step_hours: float
     two_step: TwoStep

@@ -75,7 +75,7 @@ def has_counters(series: Series) -> Flags:
 def eventful_rows(series: Series, counters: Sequence[str]) -> Flags:
     """Rows that detectors must look at. Most drives never count anything, and need none.
 
-    A drive's rows are kept from two months before its first count, which leaves every feature as is.
+    A drive's rows are kept from two months before its first count, which changes no feature.
     """
     counted = np.zeros(len(series), bool)
     for name in counters:
@@ -97,7 +97,7 @@ def score_series(model: Model, policy: str, series: Series, models: Sequence[str
         rows[:] = True  # there, zero is a distance like any other
     if rows.any():
         drives = np.flatnonzero(np.logical_or.reduceat(rows, series.starts))
-        names = [models[drive] for drive in drives]
+        names = [models[drive] for drive in drives.tolist()]
         judged = Judgement(model, model.policies[policy], series.take(rows), names)
         scores.level[rows], scores.risk[rows] = judged.level(), judged.risk
         scores.two_step[rows], scores.rank_sum[rows] = judged.two_step, judged.rank_sum

@@ -75,7 +75,7 @@ class Baseline:
         deviation = np.full(len(rows), -np.inf)
         measured = rows.any(axis=1) | (self.form == "literal")
         deviation[measured] = box_cox(self.distance(rows[measured]), self.power)
-        return (deviation - self.mean) / self.sd
+        return np.asarray((deviation - self.mean) / self.sd)
 
 
 @dataclass(frozen=True)

@@ -61,11 +61,15 @@ def assess(
     *,
     ignore: Collection[int] = (),
     was_hot: bool = False,
+    rule_series: Series | None = None,
 ) -> Verdict:
-    """Judge a reading, which is the last row of `series`."""
+    """Judge a reading, which is the last row of `series`.
+
+    The rules on growth, but not the detectors, use `rule_series` if there is one.
+    """
     findings = own_signs(reading, ignore, was_hot=was_hot)
+    features = Features(rule_series or series)
     if reading.kind != Kind.HDD:
-        features = Features(series)
         # SSDs count a timeout at each unclean power-off, and unknown ones may misuse 199.
         findings += flash_signs(features, reading)
         findings += link_signs(features, () if reading.names_guessed else ("crc_errors",))
@@ -76,7 +80,7 @@ def assess(
     counted = has_counters(series)[-1] or judged.level()[-1] > Level.OK
     with_risk = reading.protocol == "ATA" and bool(counted)
     findings += disk_signs(judged, reading, with_risk=with_risk)
-    findings += link_signs(judged.features, tuple(NOTE_DAYS))
+    findings += link_signs(features, tuple(NOTE_DAYS))
     evidence = {term: float(part[-1]) for term, part in judged.contributions.items() if part[-1]}
     return Verdict(
         *_ranked(findings, reading, series),

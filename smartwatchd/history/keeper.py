@@ -1,4 +1,4 @@
-"""The daemon's way to the store: when the disk fails, changes wait in memory and polling goes on."""
+"""The daemon's way to the store. When the disk fails, changes wait in memory."""
 
 import logging
 from collections.abc import Callable
@@ -45,7 +45,10 @@ class Keeper:
                 return
             log.error("%s; it is kept as %s, and a new history starts", error, self.set_aside)
 
-    def read(self, query: Callable[[Store], T], default: T) -> T:
+    def notes(self, kind: str, as_type: type[T]) -> dict[str, T]:
+        return self.read(lambda store: store.notes(kind, as_type)) or {}
+
+    def read(self, query: Callable[[Store], T]) -> T | None:
         try:
             if self._store:
                 return query(self._store)
@@ -54,7 +57,7 @@ class Keeper:
         except StoreError as error:
             if self._store:
                 self._failed(error)
-            return default
+            return None
 
     def flush(self) -> None:
         if not self.pending:

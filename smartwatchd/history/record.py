@@ -29,6 +29,7 @@ class Record:
     fresh_until: float = 0.0
     day: int = 0  # of the latest daily sample
     reading: Reading | None = None
+    first_counters: dict[str, int] = field(default_factory=dict)
 
     def day_for(self, time: float) -> int:
         """The UTC day of a new sample. If the clock was set back, the days still run forward."""

@@ -1,4 +1,4 @@
-"""Pinheiro's risk ratio: how much likelier is failure in the 60 days after a counter's first event?"""
+"""Pinheiro's risk ratio: how much likelier is failure in the 60 days after a first event?"""
 
 from dataclasses import dataclass
 

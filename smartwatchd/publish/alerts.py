@@ -32,7 +32,7 @@ class Situation:
 
 @dataclass(frozen=True)
 class Announced:
-    """What was last said of a subject. `undelivered` names the channels that have yet to take it."""
+    """What was last said of a subject. `undelivered` names the channels yet to take it."""
 
     condition: str
     first: float

@@ -17,7 +17,7 @@ class Point(NamedTuple):
 
 
 HELP = {
-    "smartwatch_build_info": "The daemon's version and policy, and whether its drives are simulated.",
+    "smartwatch_build_info": "The version and policy, and whether the drives are simulated.",
     "smartwatch_store_ok": "1 while history is being written to disk.",
     "smartwatch_scan_ok": "1 while smartctl's scan works and there are drives to watch.",
     "smartwatch_last_round_timestamp_seconds": "When the last round of polls started.",
@@ -28,7 +28,7 @@ HELP = {
     "smartwatch_drive_state": "1 for the drive's current state.",
     "smartwatch_drive_stale": "1 if the drive has not been read for too long.",
     "smartwatch_drive_acknowledged": "1 while today's counts are acknowledged.",
-    "smartwatch_drive_finding_level": "The level that one topic earns, such as wear, heat or cable.",
+    "smartwatch_drive_finding_level": "The level that one topic earns: wear, heat, cable, ...",
     "smartwatch_drive_last_read_timestamp_seconds": "When the drive last gave health data.",
     "smartwatch_drive_poll_duration_seconds": "How long the last smartctl call took.",
     "smartwatch_drive_failure_risk_ratio": "The probability of failure within 30 days.",

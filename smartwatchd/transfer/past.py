@@ -37,9 +37,7 @@ def store_pasts(folder: Path, pasts: Iterable[Past], now: float, note: Note) -> 
                 r for r in records if same_name((past.model, past.serial), (r.model, r.serial))
             ]
             if len(matches) > 1 or not (matches or is_real_serial(past.serial)):
-                note(
-                    f"skipped {past.model} {past.serial}: its serial does not tell which drive it is"
-                )
+                note(f"skipped {past.model} {past.serial}: its serial does not identify it")
                 continue
             name = drive_id(past.model, past.serial)
             record = matches[0] if matches else Record(name, past.model, past.serial)

@@ -5,9 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-COLUMNS = ("date", "serial_number", "model", "failure") + tuple(
-    f"smart_{number}_raw" for number in (5, 187, 188, 197, 198, 9, 194)
-)
+_RAW = [f"smart_{number}_raw" for number in (5, 187, 188, 197, 198, 9, 194)]
+COLUMNS = ("date", "serial_number", "model", "failure", *_RAW)
 
 
 def life(serial, counts, *, failed=False, model="SIM4000", start=date(2024, 1, 1), age=10_000):

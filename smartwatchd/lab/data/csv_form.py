@@ -43,7 +43,7 @@ def plain_csv(table: TableFile, scratch: Path) -> tuple[CsvForm, Path]:
         with opener(table.path, "rb") as source:
             start = source.read(_SAMPLE_BYTES)
             source.seek(0)
-            text = io.TextIOWrapper(source, encoding_of(start), errors="replace")  # type: ignore[type-var]
+            text = io.TextIOWrapper(source, encoding_of(start), errors="replace")
             header, separator = _find_header(text, table.name)
             copy = _copy_rows(header, text, scratch)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:

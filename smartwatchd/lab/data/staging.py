@@ -152,7 +152,8 @@ class _Source:
 
     def rows(self) -> str:
         """Files that were joined with `cat` repeat their header."""
-        return f"{self.scan} where lower(tidy({self.columns['date']}::varchar)) is distinct from 'date'"
+        date = f"lower(tidy({self.columns['date']}::varchar))"
+        return f"{self.scan} where {date} is distinct from 'date'"
 
     def select(self, numbers: Sequence[str]) -> str:
         date, serial = self.columns["date"], self.columns["serial_number"]

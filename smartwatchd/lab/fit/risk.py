@@ -44,7 +44,7 @@ def _base_risks(census: Census) -> tuple[float, dict[str, float]]:
 
 
 def _fit_weights(data: TrainingSet) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
-    """Each drive is one example, scored by its worst day, because one false alarm is all it takes."""
+    """Each drive is one example, scored by its worst day: one false alarm is all it takes."""
     batch = data.batch
     rows = np.flatnonzero((batch.healthy | batch.in_time) & data.features.damaged)
     values = np.column_stack([term_values(data.features, term)[rows] for term in TERMS])

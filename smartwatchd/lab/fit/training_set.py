@@ -17,7 +17,7 @@ from smartwatchd.lab.outcomes import healthy_years, peak, per_drive
 
 @dataclass(frozen=True)
 class Census:
-    """One entry per drive, damaged or not. Clean days are those with a known outcome and no damage."""
+    """One entry per drive, damaged or not. Clean days have a known outcome and no damage."""
 
     serials: Names
     models: Names

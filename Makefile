@@ -1,0 +1,46 @@
+PYTHON ?= python3
+PREFIX ?= /usr/local
+BACKBLAZE ?= ../shared/data/backblaze
+LARGE_FILES = $(BACKBLAZE)/st4000dm000-2018.parquet $(BACKBLAZE)/fleet-2013.parquet
+BIN = .venv/bin
+
+.PHONY: run status test test-system lint install uninstall model dashboard
+
+run: .venv/.daemon
+	@scripts/run
+
+status: .venv/.daemon
+	@$(BIN)/smartwatchctl --config .state/config.yaml status || true
+
+test: .venv/.dev
+	$(BIN)/pytest
+
+test-system: .venv/.dev
+	$(BIN)/pytest -m system tests/system
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install uninstall:
+	PYTHON="$(PYTHON)" PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install $@
+
+model: .venv/.dev
+	$(BIN)/smartwatchctl train $(LARGE_FILES) --out smartwatchd/detect/model.json --description \
+		"Backblaze Drive Stats: the 2013 fleet, and ST4000DM000 from January to September 2018"
+
+dashboard: .venv/.dev
+	$(BIN)/python etc/grafana/build_dashboard.py > etc/grafana/smartwatchd.json
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.daemon: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/.daemon

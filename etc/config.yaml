@@ -1,0 +1,76 @@
+# smartwatchd's config. Every key is optional. A setting under a plain comment shows its default;
+# one under "Example" is off by default. Relative paths start from this file's folder.
+# `smartwatchd --check-config` reports every error, and `systemctl reload smartwatchd` applies it.
+# Durations are like 30s, 10m, 2h, 7d, or plain seconds.
+
+## Where history is kept. Changing it takes a restart.
+# state_dir: /var/lib/smartwatchd
+
+## How often drives are read. Verdicts go by days, so this sets only how soon you hear.
+# poll_interval: 10m
+
+## How often to look for new and vanished drives, besides udev's events.
+# rescan_interval: 1m
+
+## cautious, balanced or sensitive. docs/accuracy.md has the measured rates of each.
+# policy: balanced
+
+## How often an alert is repeated while it lasts, or off.
+# reminder_interval: 1d
+
+## Also give the recurrent network's health level and migration speed (docs/health-levels.md).
+# health_levels: false
+
+## Whether to watch the drives that `smartctl --scan` lists, besides those under `drives`.
+# scan: true
+
+# smartctl:
+#   path: smartctl
+#   timeout: 120s               # for one call
+
+# sleep:
+#   check: standby              # smartctl's -n mode; never reads even a sleeping disk
+#   longest_silence: 7d         # then a sleeping disk is woken and read; or never
+#   idle_wait: 6h               # an idle disk is not read for this long, so that it can spin down
+
+# metrics:
+#   listen: 127.0.0.1:9633      # ":9633" for every interface, or off
+#   path: /metrics
+#   smartctl_exporter: true     # also export its smartctl_* families
+
+# syslog:
+#   address: /dev/log           # a Unix socket, or udp://host:port
+#   facility: daemon
+
+## Example: a model from `smartwatchctl train`, in place of the shipped one.
+# model: /etc/smartwatchd/model.json
+
+## Example: regular expressions on names such as sda, nvme0 and bus_0_megaraid_1.
+# include: ^(sd|nvme)
+# exclude: ^sdz$
+
+## Example: `device`, `serial` and `model` (with * and ?) choose drives. The rest applies to them.
+# drives:
+#   - {device: /dev/sg1, type: "cciss,0", array: boot}
+#   - {serial: Z300TEST, name: top left, self_tests: {long: monthly 1 03:00}}
+#   - {model: "CT500MX500*", ignore: [197]}
+#   - {device: /dev/sdy, exclude: true}
+
+## Example: TLS, and a file for node_exporter. Both belong under `metrics` above.
+#   tls_certificate: /etc/smartwatchd/cert.pem
+#   tls_key: /etc/smartwatchd/key.pem
+#   textfile: /var/lib/prometheus/node-exporter/smartwatchd.prom
+
+## Example: a program to run on each alert, with smartd's SMARTD_* variables (docs/alerts.md).
+# hook:
+#   command: /usr/local/bin/tell-the-team --channel storage
+#   addresses: [root]           # adds `-s SUBJECT root`, and the message on standard input
+#   timeout: 60s
+#   min_level: watch            # ok also reports recoveries
+
+## Example: self-tests, in local time. `smartd` takes the expression of its -s directive.
+# self_tests:
+#   short: daily 02:00
+#   long: saturday 03:00
+#   smartd: (S/../.././02|L/../../6/03)
+#   stagger: 10m                # the least time between two drives' starts
