@@ -77,9 +77,11 @@ class Validation:
     failed_drives: int
     all_drives: int
     healthy_samples: float
+    anomaly_limits: tuple[float, ...] = ()  # by default, those of the baseline's form
 
     def detector(self, window: int, limit: float) -> TwoStep:
-        limits, healthy = ANOMALY_LIMITS[self.baseline.form], self.deviation[self.healthy]
+        limits = self.anomaly_limits or ANOMALY_LIMITS[self.baseline.form]
+        healthy = self.deviation[self.healthy]
         rates = [float(((healthy > at).sum() + 0.5) / (self.healthy_samples + 1)) for at in limits]
         return TwoStep(self.baseline, limits, tuple(rates), window, float(limit))
 
