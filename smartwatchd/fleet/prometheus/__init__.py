@@ -1,0 +1,1 @@
+"""Many hosts' smartwatch metrics, read back from Prometheus."""

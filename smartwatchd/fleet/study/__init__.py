@@ -1,0 +1,1 @@
+"""Pinheiro's study of failure trends, repeated on a fleet."""
