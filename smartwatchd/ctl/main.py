@@ -8,7 +8,13 @@ import click
 from click.shell_completion import get_completion_class
 
 from smartwatchd import __version__
-from smartwatchd.ctl import host_commands, lab_commands, transfer_commands
+from smartwatchd.ctl import (
+    fleet_commands,
+    host_commands,
+    lab_commands,
+    study_commands,
+    transfer_commands,
+)
 from smartwatchd.ctl.lab_options import FILE, missing_extra
 from smartwatchd.errors import SmartwatchError
 
@@ -32,12 +38,10 @@ def completion(shell: str) -> None:
         print(script(cli, {}, "smartwatchctl", "_SMARTWATCHCTL_COMPLETE").source())
 
 
-for command in (
-    *host_commands.COMMANDS,
-    *transfer_commands.COMMANDS,
-    *lab_commands.COMMANDS,
-):
-    cli.add_command(command)
+for module in (host_commands, transfer_commands, lab_commands, study_commands):
+    for command in module.COMMANDS:
+        cli.add_command(command)
+cli.add_command(fleet_commands.fleet)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -79,6 +79,7 @@ class Board:
         yield Point("smartwatch_store_ok", {}, STORE not in self.problems)
         yield Point("smartwatch_scan_ok", {}, SCAN not in self.problems)
         yield Point("smartwatch_last_round_timestamp_seconds", {}, self.last_round)
+        yield Point("smartwatch_poll_interval_seconds", {}, self.config.poll_interval)
         for courier in self.announcer.couriers:
             labels = {"channel": courier.channel.name}
             yield Point("smartwatch_alerts_undelivered", labels, courier.failing)

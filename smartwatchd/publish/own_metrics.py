@@ -21,6 +21,7 @@ HELP = {
     "smartwatch_store_ok": "1 while history is being written to disk.",
     "smartwatch_scan_ok": "1 while smartctl's scan works and there are drives to watch.",
     "smartwatch_last_round_timestamp_seconds": "When the last round of polls started.",
+    "smartwatch_poll_interval_seconds": "How often a round should start.",
     "smartwatch_alerts_undelivered": "Alerts that a channel has failed to take so far.",
     "smartwatch_array_drives_at_risk": "Members of the array at warning or worse.",
     "smartwatch_drive_info": "The drive's identity and where it is.",

@@ -1,0 +1,233 @@
+# promtool test rules smartwatchd.test.yml
+# In each case the host "nas" should fire, and the host "quiet" should not.
+rule_files: [smartwatchd.rules.yml]
+tests:
+  - name: SmartwatchDriveCritical
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_level{drive="D", instance="nas"}
+        values: 3+0x30
+      - series: smartwatch_drive_level{drive="D", instance="quiet"}
+        values: 2+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveCritical
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: critical, drive: D, instance: nas}
+            exp_annotations:
+              summary: Replace D on nas now
+              runbook_url: docs/runbook.md#smartwatchdrivecritical
+
+  - name: SmartwatchDriveWarning
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_level{drive="D", instance="nas"}
+        values: 2+0x30
+      - series: smartwatch_drive_level{drive="D", instance="quiet"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveWarning
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, drive: D, instance: nas}
+            exp_annotations:
+              summary: Plan the replacement of D on nas
+              runbook_url: docs/runbook.md#smartwatchdrivewarning
+
+  - name: SmartwatchArrayAtRisk
+    interval: 1m
+    input_series:
+      - series: smartwatch_array_drives_at_risk{array="tank", instance="nas"}
+        values: 2+0x30
+      - series: smartwatch_array_drives_at_risk{array="tank", instance="quiet"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchArrayAtRisk
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: critical, array: tank, instance: nas}
+            exp_annotations:
+              summary: Array tank on nas has several drives at risk
+              runbook_url: docs/runbook.md#smartwatcharrayatrisk
+
+  - name: SmartwatchDriveUnreadable
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_state{drive="D", instance="nas", state="unreadable"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="D", instance="quiet", state="asleep"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveUnreadable
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, drive: D, instance: nas, state: unreadable}
+            exp_annotations:
+              summary: D on nas cannot be read
+              runbook_url: docs/runbook.md#smartwatchdriveunreadable
+
+  - name: SmartwatchDriveStale
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_stale{drive="D", instance="nas"}
+        values: 1+0x30
+      - series: smartwatch_drive_stale{drive="D", instance="quiet"}
+        values: 0+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveStale
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, drive: D, instance: nas}
+            exp_annotations:
+              summary: D on nas has not been read for too long
+              runbook_url: docs/runbook.md#smartwatchdrivestale
+
+  - name: SmartwatchDriveMissing
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_state{drive="D", instance="nas", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="D", instance="quiet", state="missing"}
+        values: 0+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveMissing
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, drive: D, instance: nas, state: missing}
+            exp_annotations:
+              summary: D on nas has vanished
+              runbook_url: docs/runbook.md#smartwatchdrivemissing
+
+  - name: SmartwatchDriveWear
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_finding_level{drive="D", instance="nas", topic="wear"}
+        values: 1+0x30
+      - series: smartwatch_drive_finding_level{drive="D", instance="quiet", topic="heat"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveWear
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: info, drive: D, instance: nas, topic: wear}
+            exp_annotations:
+              summary: D on nas is wearing out
+              runbook_url: docs/runbook.md#smartwatchdrivewear
+
+  - name: SmartwatchDriveHot
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_finding_level{drive="D", instance="nas", topic="heat"}
+        values: 1+0x30
+      - series: smartwatch_drive_finding_level{drive="D", instance="quiet", topic="cable"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveHot
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: info, drive: D, instance: nas, topic: heat}
+            exp_annotations:
+              summary: D on nas is running hot
+              runbook_url: docs/runbook.md#smartwatchdrivehot
+
+  - name: SmartwatchDriveCable
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_finding_level{drive="D", instance="nas", topic="cable"}
+        values: 1+0x30
+      - series: smartwatch_drive_finding_level{drive="D", instance="quiet", topic="damage"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDriveCable
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: info, drive: D, instance: nas, topic: cable}
+            exp_annotations:
+              summary: Check the cable of D on nas
+              runbook_url: docs/runbook.md#smartwatchdrivecable
+
+  - name: SmartwatchDown
+    interval: 1m
+    input_series:
+      - series: up{instance="nas"}
+        values: 0+0x30
+      - series: smartwatch_build_info{instance="nas"}
+        values: 1 stale
+      - series: up{instance="quiet"}
+        values: 0+0x30
+    alert_rule_test:
+      - alertname: SmartwatchDown
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: nas}
+            exp_annotations:
+              summary: smartwatchd on nas is down
+              runbook_url: docs/runbook.md#smartwatchdown
+
+  - name: SmartwatchStalled
+    interval: 1m
+    input_series:
+      - series: smartwatch_last_round_timestamp_seconds{instance="nas"}
+        values: 0+0x30
+      - series: smartwatch_poll_interval_seconds{instance="nas"}
+        values: 60+0x30
+      - series: smartwatch_last_round_timestamp_seconds{instance="quiet"}
+        values: 0+60x30
+      - series: smartwatch_poll_interval_seconds{instance="quiet"}
+        values: 60+0x30
+    alert_rule_test:
+      - alertname: SmartwatchStalled
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: nas}
+            exp_annotations:
+              summary: smartwatchd on nas has stopped polling
+              runbook_url: docs/runbook.md#smartwatchstalled
+
+  - name: SmartwatchCannotStore
+    interval: 1m
+    input_series:
+      - series: smartwatch_store_ok{instance="nas"}
+        values: 0+0x30
+      - series: smartwatch_store_ok{instance="quiet"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchCannotStore
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: nas}
+            exp_annotations:
+              summary: smartwatchd on nas cannot store its history
+              runbook_url: docs/runbook.md#smartwatchcannotstore
+
+  - name: SmartwatchCannotScan
+    interval: 1m
+    input_series:
+      - series: smartwatch_scan_ok{instance="nas"}
+        values: 0+0x30
+      - series: smartwatch_scan_ok{instance="quiet"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchCannotScan
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: nas}
+            exp_annotations:
+              summary: smartwatchd on nas finds no drives
+              runbook_url: docs/runbook.md#smartwatchcannotscan
+
+  - name: SmartwatchCannotAlert
+    interval: 1m
+    input_series:
+      - series: smartwatch_alerts_undelivered{instance="nas"}
+        values: 1+0x30
+      - series: smartwatch_alerts_undelivered{instance="quiet"}
+        values: 0+0x30
+    alert_rule_test:
+      - alertname: SmartwatchCannotAlert
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: nas}
+            exp_annotations:
+              summary: smartwatchd on nas cannot deliver its alerts
+              runbook_url: docs/runbook.md#smartwatchcannotalert
