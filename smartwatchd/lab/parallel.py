@@ -1,10 +1,13 @@
 """Run a function over batches, here or on a Dask cluster, with results in order."""
 
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from smartwatchd import __version__
 from smartwatchd.errors import SmartwatchError
 
 Item = TypeVar("Item")
@@ -24,49 +27,85 @@ def map_batches(
         return
     with ThreadPoolExecutor(_LOCAL_THREADS) as pool:
         futures = (pool.submit(work, batch) for batch in batches)
-        yield from (future.result() for future in _ahead(futures, _LOCAL_THREADS))
+        yield from (future.result() for future in _ahead(futures, lambda: _LOCAL_THREADS))
 
 
-def _ahead(futures: Iterable[Item], count: int) -> Iterator[Item]:
+def _ahead(futures: Iterable[Item], count: Callable[[], int]) -> Iterator[Item]:
     waiting: deque[Item] = deque()
     for future in futures:
         waiting.append(future)
-        if len(waiting) >= count:
+        while waiting and len(waiting) >= count():
             yield waiting.popleft()
-    yield from waiting
+    while waiting:
+        yield waiting.popleft()
 
 
 def _on_cluster(
     work: Callable[[Item], Result], batches: Iterable[Item], address: str
 ) -> Iterator[Result]:
-    import distributed
+    with _Cluster(address) as cluster:
+        futures = (cluster.submit(work, batch) for batch in batches)
+        yield from map(cluster.result, _ahead(futures, cluster.room))
 
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SmartwatchError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    with client:
+
+def _checked(version: str, work: Callable[[Item], Result], batch: Item) -> Result:
+    """Runs on a worker. Another version could give other verdicts, and nothing would show it."""
+    if version != __version__:
+        raise SmartwatchError(f"a Dask worker has smartwatchd {__version__}, not {version}")
+    return work(batch)
+
+
+class _Cluster:
+    """A Dask client whose failures are put into words."""
+
+    def __init__(self, address: str) -> None:
+        import distributed
+
+        dask: Any = distributed
+        self._address = address
         try:
-            _need_a_worker(client, address)
-            # The batch travels inside its task, so the scheduler can rerun it if a worker dies.
-            futures = (client.submit(work, batch, pure=False) for batch in batches)
-            for future in _ahead(futures, 2 * sum(client.nthreads().values())):
-                yield _result(future, client, address)
-        except (dask.KilledWorker, dask.CancelledError, OSError) as error:
-            raise SmartwatchError(f"the cluster at {address} failed: {error}") from error
+            self._client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise SmartwatchError(f"cannot reach a Dask scheduler at {address}: {error}") from error
 
+    def __enter__(self) -> "_Cluster":
+        return self
 
-def _need_a_worker(client: Any, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
-    except TimeoutError as error:
-        raise SmartwatchError(f"the Dask scheduler at {address} has no workers") from error
+    def __exit__(self, *_: object) -> None:
+        self._client.close()
 
-
-def _result(future: Any, client: Any, address: str) -> Any:
-    while True:
+    @contextmanager
+    def _talking(self) -> Iterator[None]:
         try:
-            return future.result(timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            _need_a_worker(client, address)
+            yield
+        except SmartwatchError:
+            raise
+        except Exception as error:  # Dask has no common base for its errors
+            cause = " ".join(str(error).split())[:300] or type(error).__name__
+            raise SmartwatchError(f"the cluster at {self._address} failed: {cause}") from error
+
+    def room(self) -> int:
+        """How many batches keep the workers busy. Asked each time, as they come and go."""
+        with self._talking():
+            try:
+                self._client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
+            except TimeoutError as error:
+                message = f"the Dask scheduler at {self._address} has no workers"
+                raise SmartwatchError(message) from error
+            return 2 * int(sum(self._client.nthreads().values()))
+
+    def submit(self, work: Callable[[Item], Result], batch: Item) -> Any:
+        """The batch travels inside its task, so the scheduler can rerun it if a worker dies."""
+        with self._talking(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(_checked, __version__, work, batch, pure=False)
+
+    def result(self, future: Any) -> Any:
+        while True:
+            with self._talking():
+                try:
+                    return future.result(timeout=_CONNECT_SECONDS)
+                except TimeoutError:
+                    if future.status == "error":
+                        raise
+            self.room()
