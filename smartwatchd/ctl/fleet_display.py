@@ -69,6 +69,7 @@ def print_listing(found: Found) -> None:
             for drive in found["drives"]
         ]
         print_table(("label", ">7-day risk", ">score", *names, "reason"), rows)
+        print("The risks are those measured on Backblaze's drives; `fleet evaluate` gives yours.")
     _print_notes(found)
 
 

@@ -64,6 +64,8 @@ def make_plan(latest: LatestDay, places: Mapping[str, Place], levels: Mapping[st
     notes = list(latest.limits)
     if loose := len(warned) - len(placed):
         notes.append(f"Warning drives in no known array, for which nothing is planned: {loose:,}")
+    if not places:
+        notes.append("no drive's place is known; for recorded data, give --layout FILE")
     if unsized := sum(places[serial].capacity is None for serial in moves):
         notes.append(f"drives that cannot be swapped, as their capacity is unknown: {unsized:,}")
     return Plan(latest.day, actions, len(placed) - len(moves), notes)

@@ -3,6 +3,7 @@
 import base64
 import http.client
 import json
+import math
 import ssl
 import urllib.error
 import urllib.parse
@@ -43,7 +44,7 @@ class Prometheus:
     def now(self) -> int:
         """By the server's clock, which is the one that stamps the samples."""
         result = self._ask("query", {"query": "time()"}, "result")
-        return int(float(result[1]))
+        return math.ceil(float(result[1]))  # up, so that the latest scrape is included
 
     def hosts(self, metric: str, start: int, end: int) -> list[str]:
         asked = {"match[]": metric, "start": start, "end": end}

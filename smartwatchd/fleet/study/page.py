@@ -39,7 +39,7 @@ def _draw_curves(axes: Axes, curves: Sequence[Study]) -> None:
         axes.step(day, value, where="post", label=curve["group"], color=f"C{index}")
         axes.fill_between(day, low, high, step="post", alpha=0.15, color=f"C{index}", lw=0)
     if axes.lines:
-        axes.legend(frameon=False, loc="lower left")
+        axes.legend(frameon=False, loc="lower right")
     else:
         axes.text(0.5, 0.5, tables.THIN, ha="center", transform=axes.transAxes)
 

@@ -23,7 +23,7 @@ _RATE_TEXTS = {
     "age": "By power-on hours. Models differ in age, so this is not the effect of age alone.",
     "temperature": "By each drive's mean temperature.",
     "utilisation": "By sectors read and written a day: each model's lowest and highest quarter, "
-    "and the half between.",
+    "and the half between. A failing drive may be given less work, which counts against low.",
 }
 
 
