@@ -71,7 +71,7 @@ class Training:
         urgency = np.bincount(cell, np.where(failing, 2 - batch.days_left[judged] / RECENT_DAYS, 0))
         seen = np.flatnonzero(days)
         failing = seen % 2 == 1
-        weight = days[seen] * np.where(failing, _FAILING_WEIGHT, 1)
+        weight = days[seen].astype(float) * np.where(failing, _FAILING_WEIGHT, 1.0)
         return learners.Examples(
             rows[seen // 2] / STEPS_PER_E, failing, urgency[seen] / days[seen], weight
         )

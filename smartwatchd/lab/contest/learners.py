@@ -37,15 +37,15 @@ class Examples(NamedTuple):
         return max(2, int(_LEAF_SHARE * len(self.rows)))
 
 
-def radial_svm() -> Pipeline:
+def radial_svm(rows: int) -> Pipeline:
     """Nystroem's approximation of the kernel, because the exact one takes hours on these rows."""
-    kernel = Nystroem(n_components=100, random_state=0)
+    kernel = Nystroem(n_components=min(100, rows), random_state=0)
     return make_pipeline(StandardScaler(), kernel, LinearSVC(C=0.1, dual=False))
 
 
 def _log_odds(model: Any, rows: Floats | Ints) -> Floats:
     """Probabilities would round to 1, and tie."""
-    return np.diff(model.predict_joint_log_proba(rows))[:, 0]
+    return np.asarray(np.diff(model.predict_joint_log_proba(rows))[:, 0])
 
 
 def naive_bayes(data: Examples) -> RowScorer:
@@ -92,7 +92,9 @@ def bayesian_network(data: Examples) -> RowScorer:
 
 
 def svm(data: Examples) -> RowScorer:
-    model = radial_svm().fit(data.rows, data.failing, linearsvc__sample_weight=data.weight)
+    model = radial_svm(len(data.rows)).fit(
+        data.rows, data.failing, linearsvc__sample_weight=data.weight
+    )
     return lambda rows: np.asarray(model.decision_function(rows))
 
 

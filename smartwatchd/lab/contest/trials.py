@@ -27,7 +27,7 @@ class Trial:
 def _lots(serials: Names, draw: str) -> Floats:
     """From 0 to 1 by the serial alone, so that a drive seen in two files stays on one side."""
     digests = (hashlib.sha256(f"{draw} {serial}".encode()).digest() for serial in serials)
-    return np.array([int.from_bytes(digest[:6]) for digest in digests]) / 2**48
+    return np.array([int.from_bytes(digest[:6]) / 2**48 for digest in digests])
 
 
 def main_trial(batch: Batch, seed: int) -> Trial:

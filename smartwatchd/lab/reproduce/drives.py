@@ -9,6 +9,7 @@ import numpy as np
 from smartwatchd.detect.series import Flags, Floats, Series
 
 TRAINING_SHARE = 0.6
+_SHORTLIST_SIZES = (3, 5, 8)
 
 
 class Outcome(NamedTuple):
@@ -77,3 +78,17 @@ Scorer = Callable[[Drives], Floats]
 def strict_outcome(scorer: Scorer, training: Drives, test: Drives) -> Outcome:
     """On the test drives, with the lowest threshold that no healthy training drive passes."""
     return test.outcome(scorer(test) > scorer(training.only(~training.failed)).max())
+
+
+def shortlists(training: Drives) -> list[Drives]:
+    """The drives with only their most telling attributes, for each of a few list lengths.
+
+    An attribute tells by how many failed drives peak above 99% of the healthy ones.
+    """
+
+    def telling(name: str) -> int:
+        peaks = training.peaks(training.series.values[name])
+        return int((peaks[training.failed] > np.quantile(peaks[~training.failed], 0.99)).sum())
+
+    ranked = sorted(training.columns, key=telling, reverse=True)
+    return [training.with_columns(ranked[:size]) for size in _SHORTLIST_SIZES]

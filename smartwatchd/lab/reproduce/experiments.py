@@ -64,14 +64,17 @@ def _without_first_hours(validation: Validation, drives: Drives, seed: int) -> O
 
 
 def _rivals(training: Drives, test: Drives) -> dict[str, Outcome]:
-    fits = {"rank-sum test": rivals.rank_sum_test, "SVM": rivals.svm}
-    scorers = {name: fit(training) for name, fit in fits.items()}
-    scorers["hidden Markov model"] = rivals.hidden_markov(training)
+    scorers = {
+        "rank-sum test": rivals.rank_sum_test(training),
+        "SVM": rivals.on_best_shortlist(rivals.svm, training),
+        "hidden Markov model": rivals.on_best_shortlist(rivals.hidden_markov, training),
+    }
     return {name: strict_outcome(scorer, training, test) for name, scorer in scorers.items()}
 
 
 def _sweep(validation: Validation, test: Drives) -> dict[tuple[int, int], Outcome]:
-    deviation, sweep = validation.baseline.deviation(Features(test.series)), {}
+    deviation = validation.baseline.deviation(Features(test.series))
+    sweep: dict[tuple[int, int], Outcome] = {}
     for window in SWEEP_WINDOWS:
         score = validation.detector(window, 0).score_deviation(test.series, deviation)
         sweep |= {(window, limit): test.outcome(score > limit) for limit in SWEEP_THRESHOLDS}

@@ -1,5 +1,7 @@
 """What the paper compares with: the rank-sum test, an SVM and a hidden Markov model."""
 
+from collections.abc import Callable
+
 import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.pipeline import make_pipeline
@@ -11,7 +13,7 @@ from smartwatchd.detect.series import Floats, Ints
 from smartwatchd.lab.contest.learners import radial_svm
 from smartwatchd.lab.contest.markov import MarkovPair
 from smartwatchd.lab.fit.rank_sum import fit_rank_sum, reference_set
-from smartwatchd.lab.reproduce.drives import Drives, Scorer
+from smartwatchd.lab.reproduce.drives import Drives, Scorer, shortlists
 
 _RANK_SUM_WINDOWS = (5, 15, 50)
 _MOST_ATTRIBUTES = 5
@@ -26,17 +28,20 @@ def _values_and_rises(drives: Drives) -> dict[str, Floats]:
     return {**drives.series.values, **rises}
 
 
+def _caught(training: Drives, score: Floats) -> int:
+    """How many failed drives pass every healthy one."""
+    peaks = training.peaks(score)
+    return int((peaks > peaks[~training.failed].max()).sum())
+
+
 def _choose_attributes(training: Drives, sums: dict[str, Floats]) -> tuple[int, list[str]]:
-    """Add attributes while more failed drives pass every healthy one. Returns how many do."""
-
-    def caught(score: Floats) -> int:
-        peaks = training.peaks(score)
-        return int((peaks > peaks[~training.failed].max()).sum())
-
+    """Add attributes while that catches more. Returns how many are caught, and the attributes."""
     best, total = -1, np.zeros(len(training.series))
     chosen: list[str] = []
     while len(chosen) < min(_MOST_ATTRIBUTES, len(sums)):
-        count, name = max((caught(total + s), n) for n, s in sums.items() if n not in chosen)
+        count, name = max(
+            (_caught(training, total + s), n) for n, s in sums.items() if n not in chosen
+        )
         if count <= best:
             break
         best, total, chosen = count, total + sums[name], [*chosen, name]
@@ -64,7 +69,8 @@ def _sample(training: Drives) -> Ints:
 
 def svm(training: Drives) -> Scorer:
     """As in the paper, every sample of a failed drive is labelled failed."""
-    rows, model = _sample(training), make_pipeline(FunctionTransformer(np.log1p), radial_svm())
+    rows = _sample(training)
+    model = make_pipeline(FunctionTransformer(np.log1p), radial_svm(len(rows)))
     model.fit(training.rows[rows], ~training.healthy[rows])
     return lambda drives: np.asarray(model.decision_function(drives.rows))
 
@@ -76,3 +82,10 @@ def hidden_markov(training: Drives, window: int = 10) -> Scorer:
     healthy = training.healthy
     pair = MarkovPair.fit(training.series, symbols, ~healthy, healthy, _SYMBOLS, window)
     return lambda drives: pair.score(drives.series, coder.predict(drives.rows))
+
+
+def on_best_shortlist(fit: Callable[[Drives], Scorer], training: Drives) -> Scorer:
+    """Given all the attributes, the SVM and the Markov models catch about one failure in ten."""
+    fitted = [(fit(shortlist), shortlist) for shortlist in shortlists(training)]
+    scorer, best = max(fitted, key=lambda pair: _caught(training, pair[0](pair[1])))
+    return lambda drives: scorer(drives.with_columns(best.columns))

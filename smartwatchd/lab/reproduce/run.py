@@ -16,13 +16,14 @@ from smartwatchd.lab.reproduce.experiments import (
     real_split,
     synthetic_split,
 )
+from smartwatchd.lab.reproduce.two_step import PAPERS_CATCH
 from smartwatchd.lab.reproduce.ucsd import read_ucsd
 
 Key = TypeVar("Key")
 
-# What Wang 2014 prints or quotes. None of it enters a measurement.
+# What Wang 2014 prints or quotes.
 _PAPER = {
-    "two-step, c1 = 0.01, c2 = 0.99": "68.42% at 0%",
+    "two-step, c1 = 0.01, c2 = 0.99": f"{PAPERS_CATCH:.2%} at 0%",
     "rank-sum test": "52.8% at 0.7%",
     "SVM": "50.6% at 0%",
 }
@@ -58,7 +59,7 @@ def real_tables(splits: Sequence[Split]) -> list[Table]:
     variants = _gather([split.variants for split in splits])
     sweep = _gather([split.sweep for split in splits])
     return [
-        _results("As published", weightings | rivals, _PAPER),
+        _results("The two-step method as published, and its rivals", weightings | rivals, _PAPER),
         _results("Variations on the two-step method, at the strictest weighting", variants, {}),
         _notice(weightings),
         _sweep("caught", sweep, lambda runs: f"{np.mean([o.caught for o in runs]):.1%}"),

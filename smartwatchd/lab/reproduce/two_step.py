@@ -1,6 +1,6 @@
 """The two-step method in its literal form, as published and with more of it tuned."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,11 +11,12 @@ from smartwatchd.detect.features import Features
 from smartwatchd.detect.two_step import Baseline, TwoStep
 from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.fit.two_step import Cost, Validation, fit_baseline, tune
-from smartwatchd.lab.reproduce.drives import Drives, Outcome, Scorer
+from smartwatchd.lab.reproduce.drives import Drives, Outcome, Scorer, shortlists
 
 # The paper's own weights were lost with its table. With the last, one false alarm costs 99 misses.
 COSTS = tuple(Cost(round(1 - c2, 2), c2, alarm_distance=1e-7) for c2 in (0.5, 0.9, 0.99))
 STRICTEST = COSTS[-1]
+PAPERS_CATCH = 0.6842
 _WINDOWS = (5, 100)
 _ANOMALY_LIMITS = (3.0, 2.75, 2.5)
 
@@ -61,21 +62,23 @@ def _with_each_limit(validation: Validation) -> Iterator[Tuned]:
         yield tuned(replace(validation, anomaly_limits=(limit,)), STRICTEST)
 
 
-def _attribute_groups(columns: Sequence[str]) -> list[list[str]]:
-    """Read errors come in bursts on healthy drives too; the servo counts mark most failures."""
-    return [
-        [name for name in columns if not name.startswith("ReadError")],
-        [name for name in columns if name.startswith("Servo")],
-    ]
-
-
 def refinements(training: Drives, validation: Validation) -> dict[str, Tuned]:
     """Each is the candidate with the least cost on the training drives."""
     limits, groups = list(_with_each_limit(validation)), []
-    for group in _attribute_groups(training.columns):
-        with suppress(SmartwatchError):  # a group on which the detector cannot fire is no candidate
-            groups += list(_with_each_limit(validation_of(training.with_columns(group))))
+    for shortlist in shortlists(training):
+        with suppress(SmartwatchError):  # a list on which the detector cannot fire is no candidate
+            groups += list(_with_each_limit(validation_of(shortlist)))
+    best = min(limits + groups, key=lambda found: found.cost)
     return {
         "anomaly limit tuned too": min(limits, key=lambda found: found.cost),
-        "limit and attributes tuned too": min(limits + groups, key=lambda found: found.cost),
+        "limit and attributes tuned too": best,
+        "the same, raised to the paper's catch": _raised(best, training, PAPERS_CATCH),
     }
+
+
+def _raised(found: Tuned, training: Drives, share: float) -> Tuned:
+    """With the highest threshold that still catches `share` of the failed training drives."""
+    peaks = training.peaks(scorer_of(found.detector)(training))[training.failed]
+    limit = np.nextafter(np.quantile(peaks, 1 - share, method="lower"), 0)
+    detector = replace(found.detector, limit=max(float(limit), found.detector.limit))
+    return found._replace(detector=detector)

@@ -22,7 +22,7 @@ FEATURES = (
     *(f"ReadError{number}" for number in (*range(1, 13), 18, 19, 20)),
     *(f"Servo{number}" for number in (1, 2, 3, *range(5, 11))),
 )
-SAMPLE_NUMBER = "FlyHeight5"  # in spite of its name, it counts the samples much as `Frame` does
+SAMPLE_NUMBER = "FlyHeight5"  # in spite of its name, a copy of `Frame`
 COLUMNS = ("serial", "class", "Hours", "HoursBeforeFail", *FEATURES)
 _SUFFIXES = (".csv", ".csv.gz", ".arff", ".arff.gz")
 _ENOUGH_DRIVES = 5
