@@ -53,7 +53,7 @@ def replay(
     "--false-alarms",
     "budget",
     type=click.FloatRange(0.05, 40),
-    help="Budget for warning or worse, per 100 drive-years. Default: 2.",
+    help="Budget for warning or worse, per 100 drive-years. Default: 2.1.",
 )
 @click.option("--two-step", "two_step_form", type=click.Choice(["counters", "literal"]))
 @click.option("--rank-sum", "rank_sum_form", type=click.Choice(["multivariate", "or"]))

@@ -1,7 +1,6 @@
 """From smartctl's answer to history, verdict and alert. No threads here, and the clock is given."""
 
 from collections.abc import Callable
-from functools import partial
 
 from smartwatchd.daemon import notes
 from smartwatchd.daemon.board import STORE, Board
@@ -10,7 +9,7 @@ from smartwatchd.daemon.inventory import Inventory, Port
 from smartwatchd.daemon.tracked import Judge, Tracked
 from smartwatchd.detect.acknowledge import Ack
 from smartwatchd.detect.model import LOOKBACK_ROWS
-from smartwatchd.detect.verdict import Verdict
+from smartwatchd.detect.verdict import Day, Verdict
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import NoReading, Reading, State
 from smartwatchd.drives.report import Report
@@ -57,9 +56,14 @@ class Monitor:
             self.publish(drive)
 
     def _recall(self, drive: Tracked, ignore: tuple[int, ...]) -> None:
-        rows = DAILY_SAMPLES if self.judge.network else LOOKBACK_ROWS
-        past = self.keeper.read(partial(Store.days, drive=drive.record.id, latest=rows))
-        drive.recall(past or [], self.judge, ignore)
+        rows, record = DAILY_SAMPLES if self.judge.network else LOOKBACK_ROWS, drive.record
+
+        def days(store: Store) -> list[Day]:
+            past = store.each_day(record.id, rows)
+            return [(s.day, record.reading.counters_in(s.sample)) for s in past if record.reading]
+
+        if record.reading and (found := self.keeper.read(days)):
+            drive.recall(found, self.judge, ignore)
 
     def take(self, port: Port, report: Report) -> bool:
         """Deal with one answer. False if it must wait for another address to answer first."""
@@ -69,6 +73,8 @@ class Monitor:
         else:
             drive = self.inventory.identify(port, outcome)
         if drive is None:
+            if port.drive and port.drive.record.reading:  # whoever is here, it is not that drive
+                port.drive, port.reading, port.state = None, None, None
             return False
         if isinstance(outcome, Reading) and drive.record.reading is None:
             self._meet(port, drive, outcome)
@@ -98,6 +104,8 @@ class Monitor:
             port.reading = None
             if earlier.record.reading is None and earlier.record.id != drive.record.id:
                 self._drop(earlier, heir=drive.record.id)
+            else:
+                self._use_spare(earlier)
 
     def _drop(self, stand_in: Tracked, heir: str | None = None) -> None:
         name = stand_in.record.id
@@ -113,6 +121,13 @@ class Monitor:
         record = drive.record
         record.address, record.device_type, record.boot_id = port.address, port.type, self.boot_id
         return True
+
+    def _use_spare(self, drive: Tracked) -> bool:
+        """True if some path to the drive still works."""
+        working = [port for port in self.inventory.ports_of(drive) if port.works]
+        if working and not any(port.is_main for port in working):
+            self._becomes_main(working[0], drive)
+        return bool(working)
 
     def _reading(self, port: Port, drive: Tracked, reading: Reading, report: Report) -> None:
         record, now = drive.record, self.clock()
@@ -151,8 +166,7 @@ class Monitor:
             port.type = port.type or report.device_type
         if not port.works:
             self.board.show_report(port.address, report.document if report.device_name else None)
-            if spare := next((p for p in self.inventory.ports_of(drive) if p.works), None):
-                self._becomes_main(spare, drive)
+            if self._use_spare(drive):
                 return
         if self._becomes_main(port, drive):
             record.model, record.serial = (

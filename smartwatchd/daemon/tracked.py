@@ -33,11 +33,8 @@ class Tracked:
     _lower_polls: int = 0
     _fell_today: bool = False
 
-    def recall(self, past: Sequence[Stored], judge: Judge, ignore: Collection[int]) -> None:
+    def recall(self, days: Sequence[Day], judge: Judge, ignore: Collection[int]) -> None:
         """Take up stored days. The network needs the whole life, the detectors only its end."""
-        if (reading := self.record.reading) is None or not past:
-            return
-        days = [(stored.day, reading.counters_in(stored.sample)) for stored in past]
         self.days.clear()
         self.days.extend(days)
         self._memory = None

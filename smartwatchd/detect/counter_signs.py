@@ -21,6 +21,7 @@ WORDS = {
 }
 _RETIRED_BLOCKS_NOTED = 10
 _MANY_LOST = 100
+_WATCH_REMINDS_DAYS = 2
 
 
 def words_for(counter: str, reading: Reading) -> str:
@@ -46,8 +47,8 @@ def describe(features: Features, counter: str, words: str, days: int = RECENT_DA
     return f"{words} rose from {before:,} to {now:,} in {period}"
 
 
-def _grew(features: Features, counter: str) -> bool:
-    return bool(features.growth(counter, RECENT_DAYS)[-1] > 0)
+def _grew(features: Features, counter: str, days: int = RECENT_DAYS) -> bool:
+    return bool(features.growth(counter, days)[-1] > 0)
 
 
 def disk_signs(judged: Judgement, reading: Reading, *, with_risk: bool) -> Iterator[Finding]:
@@ -63,8 +64,10 @@ def disk_signs(judged: Judgement, reading: Reading, *, with_risk: bool) -> Itera
     shown.sort(key=lambda counter: -weight[counter])
     texts = [describe(features, counter, words_for(counter, reading)) for counter in shown]
     texts += _verdicts(judged, level, shown, with_risk)
-    newly_met = level >= Level.WARNING and features.unseen[-1] > 0
-    live = bool(newly_met) or any(_grew(features, counter) for counter in DAMAGE)
+    if level == Level.WATCH:
+        live = any(_grew(features, counter, _WATCH_REMINDS_DAYS) for counter in DAMAGE)
+    else:  # it takes a month of watching to know that the counts have stopped
+        live = bool(features.unseen[-1]) or any(_grew(features, counter) for counter in DAMAGE)
     for text in texts:
         yield Finding(Topic.DAMAGE, level, text, live=live)
 

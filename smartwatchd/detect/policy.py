@@ -14,6 +14,8 @@ from smartwatchd.detect.series import Flags, Floats, Series
 Levels = NDArray[np.int8]
 # Growth in these is a note about the link or the controller, for this many days.
 NOTE_DAYS = {"crc_errors": 7, "command_timeouts": 7}
+# This many is a warning on any disk, even of a family that the risk model finds tolerant.
+MANY_REALLOCATED = 1000
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Judgement:
             (self.two_step > self.model.two_step.limit)
             | (self.rank_sum > self.limits.rank_sum)
             | (self.evidence > self.limits.warning)
+            | (self.features.count("reallocated") >= MANY_REALLOCATED)
         )
         earned = [self.evidence > self.limits.critical, warning, self.features.damaged]
         levels = np.select(earned, [Level.CRITICAL, Level.WARNING, Level.WATCH], Level.OK)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from smartwatchd.detect.features import RECENT_DAYS, Features
-from smartwatchd.detect.series import Flags, Floats, Series
+from smartwatchd.detect.series import Flags, Floats, Ints, Series
 
 Form = Literal["counters", "literal"]
 COUNTER_INPUTS = ("reallocated", "pending", "reported_uncorrectable")
@@ -43,12 +43,15 @@ def likelihood_ratio(series: Series, anomaly: Flags, window: int, healthy_rate: 
     """
     hits = series.window_sum(anomaly, window)
     rows = np.flatnonzero(hits)
-    trials = rows + 1 - series.window_start(window)[rows]
-    count, rate = hits[rows], hits[rows] / trials
-    rest = np.where(rate < 1, (1 - rate) / (1 - healthy_rate), 1.0)
-    ratio = count * np.log(rate / healthy_rate) + (trials - count) * np.log(rest)
-    hits[rows] = np.where(rate > healthy_rate, ratio, 0.0)
+    hits[rows] = _log_ratio(hits[rows], rows + 1 - series.window_start(window)[rows], healthy_rate)
     return hits
+
+
+def _log_ratio(hits: Floats | int, trials: Ints, healthy_rate: Floats | float) -> Floats:
+    rate = hits / trials
+    rest = np.where(rate < 1, (1 - rate) / (1 - healthy_rate), 1.0)
+    ratio = hits * np.log(rate / healthy_rate) + (trials - hits) * np.log(rest)
+    return np.where(rate > healthy_rate, ratio, 0.0)
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,8 @@ class TwoStep:
     """The paper has one anomaly limit, at 3 standard deviations.
 
     With one limit, every drive whose window is full of anomalies gets the same score. So the
-    counter form has a ladder of limits, each with its healthy rate, and takes the best ratio.
+    counter form has a ladder of limits, each with its healthy rate, and takes the best ratio at
+    any limit on or between its rungs.
     """
 
     baseline: Baseline
@@ -96,14 +100,19 @@ class TwoStep:
         return self.score_deviation(features.series, self.baseline.deviation(features))
 
     def score_deviation(self, series: Series, deviation: Floats) -> Floats:
+        anomaly = deviation > self.anomaly_limits[0]
+        if len(self.anomaly_limits) == 1:
+            return likelihood_ratio(series, anomaly, self.window, self.healthy_rates[0])
         score = np.zeros(len(series))
-        anomalous = np.logical_or.reduceat(deviation > min(self.anomaly_limits), series.starts)
-        if anomalous.any():
-            rows = series.spread(anomalous)
-            part = Series(series.drive[rows], series.step[rows], {})
-            deviation, best = deviation[rows], score[rows]
-            for limit, rate in zip(self.anomaly_limits, self.healthy_rates, strict=True):
-                if (anomaly := deviation > limit).any():
-                    best = np.maximum(best, likelihood_ratio(part, anomaly, self.window, rate))
-            score[rows] = best
+        rows = np.flatnonzero(series.window_sum(anomaly, self.window))
+        trials = rows + 1 - series.window_start(self.window)[rows]
+        back = np.arange(self.window)
+        windows = np.where(
+            back < trials[:, None], deviation[np.maximum(rows[:, None] - back, 0)], -np.inf
+        )
+        # The best limit for k anomalies is the window's k-th highest deviation.
+        for hits, limit in enumerate(np.sort(windows)[:, ::-1].T, 1):
+            rate = np.exp(np.interp(limit, self.anomaly_limits, np.log(self.healthy_rates)))
+            ratio = _log_ratio(hits, trials, rate) * (limit > self.anomaly_limits[0])
+            score[rows] = np.maximum(score[rows], ratio)
         return score

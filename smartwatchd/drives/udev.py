@@ -62,7 +62,7 @@ class Host:
             disks = self._disks(address)
             bay = next(filter(None, map(self._bay, disks)), None)
             names = {name for disk in disks for name in self._arrays(disk)}
-        except (OSError, UnicodeError, LookupError):  # it was unplugged while we looked
+        except (OSError, UnicodeError, pyudev.DeviceNotFoundError):  # unplugged while we looked
             return Place()
         return Place(bay and printable(bay), tuple(sorted(map(printable, names))))
 

@@ -126,10 +126,14 @@ class Store:
 
     def days(self, drive: str, latest: int = DAILY_SAMPLES) -> list[Stored]:
         """The last sample of each day, oldest first."""
+        return list(self.each_day(drive, latest))
+
+    def each_day(self, drive: str, latest: int) -> Iterator[Stored]:
+        """Unpacked one at a time: five years of them take several megabytes."""
         query = "select day, time, sample from days where drive = ? order by day desc limit ?"
         with self._guard():
-            rows = self._db.execute(query, (drive, latest)).fetchall()
-            return [Stored(drive, day, at, unpack(blob)) for day, at, blob in reversed(rows)]
+            for day, at, blob in reversed(self._db.execute(query, (drive, latest)).fetchall()):
+                yield Stored(drive, day, at, unpack(blob))
 
     def sample_count(self, drive: str) -> int:
         """Stored readings. One that is in both rings counts once."""

@@ -1,4 +1,4 @@
-"""A Debian guest under QEMU, with smartwatchd put there by `make install`. Building it needs root."""
+"""A Debian guest under QEMU, with smartwatchd put there by `make install`. It takes root."""
 
 import contextlib
 import hashlib

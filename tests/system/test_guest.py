@@ -36,7 +36,17 @@ def drives(guest, prefix=""):
 
 
 def wait_output(guest, command, pattern):
-    return wait_for(lambda: re.search(pattern, guest.attempt(f"sleep 1; {command}")[1]), PATIENCE)
+    outputs = []
+
+    def matches():
+        outputs.append(guest.attempt(f"sleep 1; {command}")[1])
+        return re.search(pattern, outputs[-1])
+
+    try:
+        return wait_for(matches, PATIENCE)
+    except AssertionError:
+        log = guest.run("journalctl -u smartwatchd -n 30 --no-pager")
+        pytest.fail(f"no {pattern!r} in:\n{outputs[-1]}\n{log}")
 
 
 def wait_metric(guest, pattern):

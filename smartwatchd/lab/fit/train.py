@@ -9,6 +9,7 @@ import numpy as np
 from smartwatchd.detect import rank_sum, two_step
 from smartwatchd.detect.features import DAMAGE
 from smartwatchd.detect.model import Limits, Model, shipped_model
+from smartwatchd.detect.policy import MANY_REALLOCATED
 from smartwatchd.detect.risk import Risk
 from smartwatchd.lab.fit.rank_sum import REFERENCE_SIZE, fit_rank_sum, reference_set
 from smartwatchd.lab.fit.risk import evidence_of, fit_risk
@@ -16,7 +17,7 @@ from smartwatchd.lab.fit.training_set import TrainingSet
 from smartwatchd.lab.fit.two_step import ANOMALY_LIMITS, Cost, Validation, fit_baseline, tune
 from smartwatchd.lab.outcomes import DAYS_PER_YEAR, allowed_alarms, limit_for, per_drive
 
-DEFAULT_BUDGET = 2.0
+DEFAULT_BUDGET = 2.1
 # Each policy's budget as a multiple of the balanced one, and the shares of it that others get.
 _POLICY_BUDGETS = {"cautious": 0.6, "balanced": 1.0, "sensitive": 2.25}
 _TWO_STEP_SHARE, _RANK_SUM_SHARE, _CRITICAL_SHARE = 0.3, 0.25, 0.2
@@ -149,14 +150,15 @@ class _Trainer:
             }
         evidence = data.healthy_peaks(evidence_of(data, risk))
         rank_sums = data.healthy_peaks(ranks.score(data.features))
-        two_step_alarm = data.healthy_peaks(two.score(data.features)) > two.limit
+        always = data.healthy_peaks(two.score(data.features)) > two.limit
+        always |= data.healthy_peaks(data.features.count("reallocated")) >= MANY_REALLOCATED
         # In a fleet with almost no damage, the budget alone would let one bad sector alarm.
-        least_rank_sum = 1.0 if ranks.form == "or" else float(REFERENCE_SIZE)
+        least_rank_sum = 0.5 if ranks.form == "or" else REFERENCE_SIZE / 2
         policies = {}
         for name, share in _POLICY_BUDGETS.items():
             allowed = self._allowed(share * _RANK_SUM_SHARE)
-            rank_limit = max(limit_for(rank_sums, allowed), least_rank_sum * 0.5)
-            spent = two_step_alarm | (rank_sums > rank_limit)
+            rank_limit = max(limit_for(rank_sums, allowed), least_rank_sum)
+            spent = always | (rank_sums > rank_limit)
             warning = max(limit_for(evidence[~spent], self._allowed(share) - spent.sum()), 1.0)
             critical = limit_for(evidence, self._allowed(share * _CRITICAL_SHARE))
             policies[name] = Limits(rank_limit, warning, max(critical, warning + 0.5))

@@ -1,0 +1,100 @@
+import pytest
+
+from tests.support.reports import BLIND, DENIED, DYING, NO_SMART, hdd, sas
+
+A, B = "TESTDISK-4T_A1", "TESTDISK-4T_B1"
+
+
+def where(drives):
+    return {name: (drive.device, str(drive.state)) for name, drive in drives.items()}
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_history_follows_drives_that_swap_names(bench, restart):
+    bench.poll(sda=hdd("A1"), sdb=hdd("B1", {197: 8}))
+    if restart:
+        bench.restart()
+    drives = bench.poll(sda=hdd("B1", {197: 8}), sdb=hdd("A1"))
+    assert where(drives) == {A: ("/dev/sdb", "read"), B: ("/dev/sda", "read")}
+    assert len(bench.said()) == 1
+
+
+def test_a_replaced_drive_is_missing_and_keeps_its_level(bench):
+    bench.poll(sda=hdd("A1", DYING))
+    drives = bench.poll(sda=hdd("B1"))
+    assert [(str(drives[n].state), str(drives[n].level)) for n in (A, B)] == [
+        ("missing", "critical"),
+        ("read", "ok"),
+    ]
+
+
+def test_two_paths_are_one_drive_and_the_spare_takes_over(bench):
+    main = bench.one(sda=hdd("A1"), sdb=hdd("A1")).device
+    bench.requests.clear()
+    for _ in range(5):
+        bench.poll()
+    assert {request.address.name for request in bench.requests} == {main}
+    bench.poll(**{main[-3:]: DENIED})
+    drive = bench.one()
+    assert (drive.state, drive.device != main, bench.said()) == ("read", True, [])
+
+
+def test_the_halves_of_a_dual_actuator_disk_count_once(bench):
+    assert len(bench.poll(sda=sas(logical_unit_id="0x1"), sdb=sas(logical_unit_id="0x2"))) == 1
+
+
+def test_twins_with_one_serial_stay_apart_through_a_swap_and_a_restart(bench):
+    young, old = hdd("A1", hours=100), hdd("A1", {5: 8}, hours=30000)
+    first = {name: d.sample.power_on_hours for name, d in bench.poll(sda=young, sdb=old).items()}
+    assert sorted(first.values()) == [100, 30000]
+    for swapped in ({"sda": old, "sdb": young}, {"sda": young, "sdb": old}):
+        drives = bench.poll(**swapped)
+        assert {name: d.sample.power_on_hours for name, d in drives.items()} == first
+        assert {str(d.state) for d in drives.values()} == {"read"}
+        bench.restart()
+
+
+@pytest.mark.parametrize("serial", [None, "", "000000000000", "152D00539000"])
+def test_identical_drives_without_a_real_serial_are_two(bench, serial):
+    before = where(bench.poll(sda=hdd(serial), sdb=hdd(serial)))
+    bench.restart()
+    assert len(before) == 2
+    assert where(bench.poll()) == where(bench.poll()) == before
+
+
+def test_one_wwn_does_not_merge_two_serials(bench):
+    wwn = {"naa": 5, "oui": 0, "id": 1}
+    assert len(bench.poll(sda=hdd("A1", wwn=wwn), sdb=hdd("B1", wwn=wwn))) == 2
+
+
+def test_hours_going_back_are_a_reset_with_a_serial_and_another_drive_without(bench):
+    bench.poll(sda=hdd("A1"), sdb=hdd(None))
+    drives = bench.poll(sda=hdd("A1", hours=2), sdb=hdd(None, hours=2))
+    assert sorted(str(drive.state) for drive in drives.values()) == ["missing", "read", "read"]
+    assert drives[A].state == "read"
+
+
+def test_a_drive_that_was_blind_from_the_start_recovers_under_its_real_name(bench):
+    blind = bench.one(sda=BLIND)
+    assert (blind.state, str(blind.level)) == ("unreadable", "unknown")
+    assert bench.one(sda=hdd("A1")).id == A
+    assert [severity for severity, _ in bench.said()] == [4, 6]
+
+
+def test_a_device_without_smart_raises_nothing_even_when_it_leaves(bench):
+    assert bench.poll(sda=NO_SMART, sdb=hdd("A1"))["VIRTUAL_V1"].state == "no_smart"
+    assert (list(bench.poll(sda=None)), bench.said()) == ([A], [])
+
+
+def test_a_drive_that_stops_giving_smart_data_is_unreadable(bench):
+    bench.poll(sda=hdd("V1", model="VIRTUAL"))
+    assert bench.one(sda=NO_SMART).state == "unreadable"
+
+
+def test_config_names_and_excludes_drives(bench):
+    bench.poll(sda=hdd("A1"), sdb=hdd("B1"), sdc=hdd("C1"), sdd=hdd("D1"))
+    bench.restart(
+        "exclude: ^sdd$\ndrives: [{serial: A1, name: top}, "
+        "{serial: B1, exclude: true}, {device: /dev/sdc, exclude: true}]"
+    )
+    assert (bench.one().name, bench.said()) == ("top", [])
