@@ -63,6 +63,9 @@ def print_drives(drives: Sequence[DriveStatus], files: Sequence[str] | None = No
         temperature = "-" if celsius is None else f"{celsius} °C"
         rows.append([coloured(str(drive.level)), name, where, state, _risk(drive), temperature])
     headers = ["LEVEL", "DRIVE", "FILE" if files else "DEVICE", "STATE", ">RISK 30D", ">TEMP"]
+    if any(drive.bay for drive in drives):
+        headers.append("BAY")
+        rows = [[*row, drive.bay or "-"] for row, drive in zip(rows, drives, strict=True)]
     reasons = ["; ".join(drive.reasons) for drive in drives]
     if console().width >= _WIDE_ENOUGH + max((len(row[2]) for row in rows), default=0):
         print_table(

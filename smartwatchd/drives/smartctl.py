@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from smartwatchd.drives.node import Node
@@ -14,6 +15,7 @@ from smartwatchd.drives.text import decode, printable
 
 # These types borrow a sector of the disk, and only put it back if smartctl is left to finish.
 NEVER_KILL_TYPES = ("jmb39x", "jms56x")
+_CAP_SYS_RAWIO = 17
 _SLOT = re.compile(r"(megaraid|cciss|areca|3ware|aacraid|hpt|sssraid|jm[bs]\S+|usbjmicron),.+")
 
 
@@ -116,6 +118,14 @@ class Smartctl:
         return decode(finished.stdout)
 
     def read(self, request: Request) -> Report:
+        report = self._ask(request)
+        guess = isinstance(report.outcome, NoReading) and " SLEEP mode" in report.outcome.cause
+        if guess and request.type == "sat" and not _passes_on_raw_io():
+            # smartctl also says SLEEP when it may not send the power check. Without -d, it shows.
+            return self._ask(replace(request, type="", power_only=False))
+        return report
+
+    def _ask(self, request: Request) -> Report:
         finished = self._run(request.address, self.arguments(request))
         if finished.problem:
             late = "; the drive or its controller may be hung" * ("timed" in finished.problem)
@@ -158,6 +168,16 @@ class Smartctl:
         if request.protocol == "NVMe" and () < self.version < (7, 4):
             return "NVMe self-tests need smartctl 7.4 or later"
         return None
+
+
+def _passes_on_raw_io() -> bool:
+    """Whether a program that we start gets CAP_SYS_RAWIO."""
+    kind = "CapBnd" if os.geteuid() == 0 else "CapAmb"
+    try:
+        found = re.search(rf"{kind}:\s+(\w+)", Path("/proc/self/status").read_text())
+    except OSError:
+        return False
+    return bool(found and int(found[1], 16) >> _CAP_SYS_RAWIO & 1)
 
 
 def _device(request: Request) -> list[str]:
