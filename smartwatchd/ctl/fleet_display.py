@@ -150,5 +150,5 @@ def print_paper(found: Found) -> None:
         )
         for row in found["methods"]
     ]
-    print_table(("method", ">contamination", ">FDR", ">FAR", ">precision", ">s a day"), rows)
+    print_table(("method", ">contamination", ">FDR", ">FAR", ">precision", ">CPU s a day"), rows)
     _print_notes(found)

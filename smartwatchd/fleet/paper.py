@@ -1,6 +1,7 @@
 """Rombach's own protocol and his Table 2. It cleans by the labels, so it flatters every method."""
 
 import time
+import timeit
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from smartwatchd.errors import SmartwatchError
 from smartwatchd.fleet.evaluate import share
 from smartwatchd.fleet.evidence import Evidence
 from smartwatchd.fleet.forest import Group, Scorer, forest_scores, standings
-from smartwatchd.fleet.labels import CONTAMINATION, FAILURE, HORIZON_DAYS, WARNING
+from smartwatchd.fleet.labels import CONTAMINATION, FAILURE, HORIZON_DAYS, WARNING, smallest_group
 from smartwatchd.fleet.ranking import Census
 from smartwatchd.lab.data.batch import Batch
 from smartwatchd.lab.data.dataset import Data
@@ -38,7 +39,7 @@ def outlier_factors(group: Group) -> Floats:
     copies = np.minimum(group.counts, _NEIGHBOURS + 1)
     # Copies that fill a neighbourhood make its density infinite, which scikit-learn warns of.
     # Novelty mode fits the same factors and leaves the warning out.
-    model = LocalOutlierFactor(min(_NEIGHBOURS, int(copies.sum()) - 1), novelty=True)
+    model = LocalOutlierFactor(_NEIGHBOURS, novelty=True)
     factors = -model.fit(np.repeat(group.rows, copies, axis=0)).negative_outlier_factor_
     return np.asarray(factors[np.cumsum(copies) - copies])
 
@@ -69,11 +70,12 @@ def paper_evaluation(data: Data) -> dict[str, Any]:
     batch = cleaned(everything)
     if not batch.failure.any():
         raise SmartwatchError(f"{data.name}: no failure is left after the paper's cleaning")
-    census, days, rows = Census(lambda: [batch]), len(np.unique(batch.series.step)), []
+    census, rows = Census(lambda: [batch]), []
+    if max(census.sizes.values(), default=0) < smallest_group(WARNING):
+        raise SmartwatchError(f"{data.name}: after the paper's cleaning, {census.limits()[0]}")
     for name, (scorer, settings) in _METHODS.items():
-        started = time.perf_counter()
         [ranked] = census.rank(data, scorer)
-        seconds = (time.perf_counter() - started) / days
+        seconds = _cpu_seconds(scorer, census.largest_group())
         standing = _pooled(ranked.score, ranked.evidence.damaged)
         rows += [
             {"method": name, "contamination": setting, "seconds_per_day": seconds}
@@ -88,6 +90,10 @@ def paper_evaluation(data: Data) -> dict[str, Any]:
         "notes": census.limits(),
         "methods": rows,
     }
+
+
+def _cpu_seconds(scorer: Scorer, group: Group) -> float:
+    return min(timeit.repeat(partial(scorer, group), timer=time.process_time, number=1, repeat=3))
 
 
 def _pooled(score: Floats, damaged: Flags) -> Floats:

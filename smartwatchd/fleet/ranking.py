@@ -22,6 +22,7 @@ from smartwatchd.lab.parallel import map_batches
 Batches = Callable[[], Iterable[Batch]]  # gives the same batches each time
 
 _GROUPS_IN_A_TASK = 4
+_WORTH_PROCESSES = 50  # groups; each process takes a second or two to start
 _DAYS = 1 << 32  # a group's key is its model's number times this, plus its day
 _MODELS_NAMED = 5
 
@@ -87,7 +88,8 @@ class Census:
             [(self._rows[rows], self.sizes[key]) for key, rows in members[i : i + steps.step]]
             for i in steps
         )
-        results = map_batches(partial(_score_groups, scorer), tasks, data.cluster)
+        many = len(members) >= _WORTH_PROCESSES
+        results = map_batches(partial(_score_groups, scorer), tasks, data.cluster, processes=many)
         score, standing = np.full(len(order), np.nan), np.full(len(order), np.inf)
         with data.progress.task("Ranking each day and model", len(members)) as done:
             each = (scores for task in results for scores in task)
@@ -95,6 +97,10 @@ class Census:
                 score[rows], standing[rows] = scores, standings(scores, self.sizes[key])
                 done()
         return score, standing
+
+    def largest_group(self) -> Group:
+        [(key, size)] = self.sizes.most_common(1)
+        return Group.of(self._rows[self._key == key], size)[0]
 
     def limits(self, day: int | None = None) -> list[str]:
         """Which models have too few drives for a ranking, or for the Failure label."""

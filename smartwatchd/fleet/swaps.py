@@ -128,7 +128,8 @@ def _solve(
         constraints=LinearConstraint(coo_array((weights, (rows, columns))), low, high),
         integrality=1,
         bounds=Bounds(0, 1),
-        options={"mip_rel_gap": 0, "time_limit": _SOLVER_SECONDS},
+        # Presolving takes far longer here than solving does.
+        options={"presolve": False, "mip_rel_gap": 0, "time_limit": _SOLVER_SECONDS},
     )
     if not result.success:
         raise SmartwatchError(f"found no plan ({result.message}); plan for fewer hosts at once")

@@ -1,9 +1,13 @@
 """Run a function over batches, here or on a Dask cluster, with results in order."""
 
+import multiprocessing
+import os
+import signal
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -14,20 +18,53 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _LOCAL_THREADS = 2
+_MOST_PROCESSES = 8
 _CONNECT_SECONDS = 10
 _WORKER_WAIT_SECONDS = 120
 
 
 def map_batches(
-    work: Callable[[Item], Result], batches: Iterable[Item], cluster: str | None = None
+    work: Callable[[Item], Result],
+    batches: Iterable[Item],
+    cluster: str | None = None,
+    *,
+    processes: bool = False,
 ) -> Iterator[Result]:
-    """Only a few batches are in flight at a time, which bounds memory."""
+    """Only a few batches are in flight at a time, which bounds memory.
+
+    `processes` is for long work on small batches that threads cannot share, being mostly Python.
+    """
     if cluster:
         yield from _on_cluster(work, batches, cluster)
-        return
-    with ThreadPoolExecutor(_LOCAL_THREADS) as pool:
-        futures = (pool.submit(work, batch) for batch in batches)
-        yield from (future.result() for future in _ahead(futures, lambda: _LOCAL_THREADS))
+    elif processes:
+        yield from _in_processes(work, batches)
+    else:
+        with ThreadPoolExecutor(_LOCAL_THREADS) as pool:
+            futures = (pool.submit(work, batch) for batch in batches)
+            yield from (future.result() for future in _ahead(futures, lambda: _LOCAL_THREADS))
+
+
+def _in_processes(work: Callable[[Item], Result], batches: Iterable[Item]) -> Iterator[Result]:
+    count = min(len(os.sched_getaffinity(0)), _MOST_PROCESSES)
+    fresh = multiprocessing.get_context("spawn")  # a fork would copy DuckDB's threads' locks
+    try:
+        with ProcessPoolExecutor(count, fresh, _follow_parent) as pool:
+            futures = (pool.submit(work, batch) for batch in batches)
+            yield from (future.result() for future in _ahead(futures, lambda: 2 * count))
+    except BrokenExecutor as error:
+        raise SmartwatchError("a worker process died, perhaps for lack of memory") from error
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _ahead(futures: Iterable[Item], count: Callable[[], int]) -> Iterator[Item]:

@@ -128,6 +128,12 @@ def test_code_that_the_cluster_lacks_is_an_error_in_words(cluster):
         list(parallel.map_batches(free_port, [1], cluster.address))
 
 
+def test_local_processes_keep_the_order_and_report_a_death():
+    assert list(parallel.map_batches(abs, range(0, -40, -1), processes=True)) == list(range(40))
+    with pytest.raises(SmartwatchError, match="a worker process died"):
+        list(parallel.map_batches(os._exit, [1], processes=True))
+
+
 @pytest.mark.parametrize("address", ["tcp://127.0.0.1:{}", "127.0.0.1:port", "ftp://127.0.0.1:{}"])
 def test_no_scheduler(monkeypatch, address):
     monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.3)

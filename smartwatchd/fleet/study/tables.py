@@ -37,11 +37,12 @@ class Section(NamedTuple):
 
 def extent(study: Study) -> str:
     total = study["overall"]
-    thin = f" ({THIN} to rely on)" * total["too_thin"]
+    doubt = " (so high that the data may hold more than its share of failures)"
+    doubt = f" ({THIN} to rely on)" if total["too_thin"] else doubt * (total["afr"]["low"] > 0.25)
     return (
         f"{total['drives']:,} hard disks from {study['first_day']} to {study['last_day']}, "
         f"{total['failures']:,} failures in {total['drive_years']:,.1f} drive-years: "
-        f"{shown(total['afr'], '.2%')} a year{thin}"
+        f"{shown(total['afr'], '.2%')} a year{doubt}"
     )
 
 
