@@ -1,6 +1,6 @@
 """The checks in docs/accuracy.md beyond plain cross-validation. Give it the Backblaze folder.
 
-With a second folder, it also writes there each large file's out-of-fold verdicts, as `replay` would.
+With a second folder, it also writes the out-of-fold verdicts and the README's plot there.
 """
 
 import sys
@@ -15,7 +15,8 @@ from smartwatchd.detect.risk import family_of
 from smartwatchd.lab.data.batch import Batch, join_batches
 from smartwatchd.lab.data.dataset import Data
 from smartwatchd.lab.data.output import write_tables
-from smartwatchd.lab.evaluate.figures import ranking_figures, rule_figures
+from smartwatchd.lab.evaluate.figures import ranking_figures, rule_figures, summarise
+from smartwatchd.lab.evaluate.page import trade_off_chart
 from smartwatchd.lab.evaluate.peers import LOG_SUM
 from smartwatchd.lab.evaluate.tally import LEVEL_RULES, Tally, join_tallies, tally
 from smartwatchd.lab.fit.train import Recipe, train
@@ -64,9 +65,7 @@ def other_files(folder: Path) -> None:
         healthy, failed = (
             alarm[(last.models == model) & (last.failed == f)] for f in (False, True)
         )
-        print(
-            f"  {model}: {healthy.mean():.2%} of healthy, {failed.mean():.0%} of {len(failed)} failed"
-        )
+        print(f"  {model}: {healthy.mean():.2%} of healthy, {failed.mean():.0%} of failed")
     for name in ("st4000dm000-2016-sample.parquet", "st4000dm000-2023-sample.parquet"):
         sample = Data([str(folder / name)]).load()
         result = tally(shipped, sample)
@@ -75,6 +74,17 @@ def other_files(folder: Path) -> None:
             f"{name}: of {result.failed.sum()} failures,",
             {k: f"{v:.1%}" for k, v in caught.items()},
         )
+
+
+def write_cross_validated(files: list[Batch], out: Path) -> None:
+    batch = join_batches(files)
+    models = dict(enumerate(fitted(batch.only(batch.folds(5) != fold)) for fold in range(5)))
+    for name, file in zip(LARGE, files, strict=True):
+        write_tables(
+            out / name, (m.table(file.only(file.folds(5) == f)) for f, m in models.items())
+        )
+    result = join_tallies([tally(m, batch.only(batch.folds(5) == f)) for f, m in models.items()])
+    trade_off_chart(result, summarise(result)).savefig(out / "trade-off.png", dpi=110)
 
 
 def main(folder: Path, out: Path | None = None) -> None:
@@ -94,11 +104,7 @@ def main(folder: Path, out: Path | None = None) -> None:
     show("Drive models left out of fitting", join_tallies(tallies))
     other_files(folder)
     if out:
-        models = [fitted(batch.only(batch.folds(5) != fold)) for fold in range(5)]
-        for name, file in zip(LARGE, files, strict=True):
-            write_tables(
-                out / name, (m.table(file.only(file.folds(5) == f)) for f, m in enumerate(models))
-            )
+        write_cross_validated(files, out)
 
 
 if __name__ == "__main__":

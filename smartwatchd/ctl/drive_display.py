@@ -17,7 +17,7 @@ from smartwatchd.publish.status import DriveStatus
 
 TREND_DAYS = 60
 _BARS = "▁▂▃▄▅▆▇█"
-_WIDE_ENOUGH = 130
+_ROOM_FOR_REASONS = 45
 _DETECTORS = {"tsp": "two-step (tsp)", "ranksum": "rank-sum (ranksum)", "evidence": "risk evidence"}
 _ASPECTS = {
     "present": "any at all",
@@ -67,7 +67,8 @@ def print_drives(drives: Sequence[DriveStatus], files: Sequence[str] | None = No
         headers.append("BAY")
         rows = [[*row, drive.bay or "-"] for row, drive in zip(rows, drives, strict=True)]
     reasons = ["; ".join(drive.reasons) for drive in drives]
-    if console().width >= _WIDE_ENOUGH + max((len(row[2]) for row in rows), default=0):
+    table_width = sum(max(map(len, column)) + 2 for column in zip(headers, *rows, strict=True))
+    if console().width >= table_width + _ROOM_FOR_REASONS:
         print_table(
             [*headers, "WHY"], [[*row, why] for row, why in zip(rows, reasons, strict=True)]
         )

@@ -18,7 +18,8 @@ class Port:
     """An address, and what we have learned there since its device appeared."""
 
     address: Address
-    type: str
+    given_type: str  # by the scan or the config
+    learned_type: str = ""  # from the drive's own answer
     place: Place = field(default_factory=Place)
     protocol: str = ""
     drive: Tracked | None = None
@@ -29,6 +30,10 @@ class Port:
     timeouts: int = 0
     seconds: float | None = None
     activity: str | None = None  # the host's I/O counters at the last read
+
+    @property
+    def type(self) -> str:
+        return self.given_type or self.learned_type
 
     @property
     def works(self) -> bool:
@@ -50,12 +55,12 @@ class Inventory:
 
     def add_port(self, address: Address, kind: str, place: Place, boot_id: str) -> None:
         """Until it answers, assume the drive that was in this bay, or here earlier in this boot."""
-        port = self.ports[address] = Port(address, kind, place)
+        port = self.ports[address] = Port(address, kind, place=place)
         for drive in sorted(self.drives.values(), key=lambda d: d.record.last_read or 0):
             record = drive.record
             unmoved = record.address == address and record.boot_id == boot_id
             if unmoved and record.state != State.MISSING:
-                port.drive, port.type = drive, kind or record.device_type
+                port.drive, port.learned_type = drive, record.device_type
                 port.protocol = record.reading.protocol if record.reading else ""
                 return
             if place.bay and record.bay == place.bay and record.state != State.MISSING:

@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     _set_up_logging(arguments)
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         _run(arguments)
     except SmartwatchError as error:

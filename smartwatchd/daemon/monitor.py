@@ -132,7 +132,7 @@ class Monitor:
     def _reading(self, port: Port, drive: Tracked, reading: Reading, report: Report) -> None:
         record, now = drive.record, self.clock()
         port.state, port.reading, port.protocol = State.READ, reading, reading.protocol
-        port.type = port.type or report.device_type
+        port.learned_type = port.learned_type or report.device_type
         if not self._becomes_main(port, drive):
             return
         if record.state == State.MISSING and record.id in self._retired:
@@ -162,9 +162,10 @@ class Monitor:
         if state == State.NO_SMART and record.reading:
             state, cause = State.UNREADABLE, "it gave SMART data before, and now gives none"
         port.state = state
-        if state == State.ASLEEP:
-            port.type = port.type or report.device_type
-        if not port.works:
+        if port.works:
+            port.learned_type = port.learned_type or report.device_type
+        else:
+            port.learned_type = ""  # another kind of drive may have taken the name
             self.board.show_report(port.address, report.document if report.device_name else None)
             if self._use_spare(drive):
                 return

@@ -14,12 +14,19 @@ from smartwatchd.daemon.self_tests import SelfTests
 from smartwatchd.drives.reading import NoReading, Reading, State
 from smartwatchd.drives.report import Report, unreadable
 from smartwatchd.drives.smartctl import Address, DriveSource, Request, ScanError
+from smartwatchd.drives.text import printable
 from smartwatchd.drives.udev import Host
 
 log = logging.getLogger(__name__)
 
 _SCAN_PATIENCE = 5.0
 _SUSPENDED = Report(NoReading(State.ASLEEP, "suspended by the kernel, and left asleep"))
+
+
+def _our_fault(address: Address, error: Exception) -> Report:
+    """A bug that one report sets off must blind us to that drive alone, and loudly."""
+    log.error("failed on the report of %s", address, exc_info=error)
+    return unreadable(f"smartwatchd failed on its report: {printable(repr(error))}")
 
 
 class Rounds:
@@ -85,8 +92,7 @@ class Rounds:
         for port in self._ports.values():
             if os.path.realpath(port.address.name) == node:
                 port.reading, port.activity, port.timeouts = None, None, 0
-                port.type = self.monitor.config.addresses(self._scanned or []).get(port.address, "")
-                self._round_wanted = True
+                port.learned_type, self._round_wanted = "", True
 
     def refresh_places(self) -> None:
         for port in self._ports.values():
@@ -142,9 +148,8 @@ class Rounds:
         try:
             asleep = request.power_check != "never" and self._host.suspended(request.address)
             report = _SUSPENDED if asleep else self.source.read(request)
-        except Exception as error:  # a fault of ours must blind us to this drive alone, and loudly
-            log.exception("reading %s", request.address)
-            report = unreadable(f"smartwatchd failed on its report: {error!r}")
+        except Exception as error:
+            report = _our_fault(request.address, error)
         return report, time.monotonic() - started
 
     def _answered(self, port: Port, activity: str | None, answer: tuple[Report, float]) -> None:
@@ -159,10 +164,16 @@ class Rounds:
             if self._ports.get(asked.address) is not asked:
                 continue  # it was unplugged meanwhile
             met_before = asked.reading is not None
-            if not self.monitor.take(asked, said):
+            if not self._take(asked, said):
                 self._deferred.append((asked, said))
             elif met_before and isinstance(said.outcome, Reading):
                 self._start_test(asked, said.outcome)
+
+    def _take(self, port: Port, report: Report) -> bool:
+        try:
+            return self.monitor.take(port, report)
+        except Exception as error:
+            return self.monitor.take(port, _our_fault(port.address, error))
 
     def _schedule(self, port: Port) -> str:
         if port.drive is None or not port.is_main or port.drive.record.excluded:

@@ -143,8 +143,7 @@ def wide_counter(log: Node, key: str) -> int | None:
     """Past 64 bits, only the byte list beside an NVMe counter is exact."""
     if octets := log[f"{key}_le"].each()[:16]:
         return int.from_bytes(bytes(octet.integer(0, 255) or 0 for octet in octets), "little")
-    digits = log[f"{key}_s"].text()
-    return int(digits) if re.fullmatch("[0-9]{1,39}", digits) else log[key].integer()
+    return (log[f"{key}_s"] or log[key]).integer()
 
 
 def _nvme_health(log: Node) -> dict[str, int]:

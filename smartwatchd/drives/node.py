@@ -28,8 +28,10 @@ class Node:
     def integer(self, low: int = 0, high: int = _LARGEST) -> int | None:
         """A whole number within bounds. Values outside them are spurious."""
         value = self.value
-        if isinstance(value, float) and value.is_integer():
-            value = int(value)
+        if isinstance(value, float):
+            value = int(value) if value.is_integer() else None
+        elif isinstance(value, str):  # some converters quote every number
+            value = int(value) if value.isdecimal() and len(value) < 40 else None
         return value if type(value) is int and low <= value <= high else None
 
     def flag(self) -> bool | None:

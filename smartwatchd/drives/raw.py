@@ -15,7 +15,6 @@ COUNTER_IDS = {
     "crc_errors": 199,
 }
 _WORD = 1 << 16
-_ERROR_RATES = (1, 7, 195)
 
 Raw = TypeVar("Raw", int, NDArray[np.float64])
 
@@ -30,12 +29,10 @@ def unpack_count(attribute: int, raw: Raw) -> Raw:
     return raw - packed * (raw // _WORD * _WORD)
 
 
-def decode_raw(attribute: int, raw: int, text: str, *, seagate: bool = False) -> int:
+def decode_raw(attribute: int, raw: int, text: str) -> int:
     """What a raw field means, given smartctl's rendering of it in `text`."""
     if attribute in (190, 194):
         return raw & 0xFF
-    if attribute in _ERROR_RATES and seagate:
-        return raw >> 32
     if shown := re.match(r"(\d{1,20})(?: \(|h\+|/\d)", text):
         return int(shown[1])
     if attribute in COUNTER_IDS.values():

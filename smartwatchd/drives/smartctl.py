@@ -130,6 +130,11 @@ class Smartctl:
         if finished.problem:
             late = "; the drive or its controller may be hung" * ("timed" in finished.problem)
             return unreadable(f"smartctl {finished.problem}{late}")
+        if (
+            self._has_json and b"UNRECOGNIZED OPTION" in finished.stdout
+        ):  # downgraded since the scan
+            self.version = (6,)
+            return self._ask(request)
         if not finished.stdout.strip():
             said = printable(decode(finished.stderr)) or "printed nothing"
             return unreadable(f"smartctl exited with {finished.status}: {said}")

@@ -23,11 +23,10 @@ def encoding_of(start: bytes) -> str:
         return "utf-16-le"
     if head[0::2].count(0) > len(head) / 4:
         return "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    # One stray byte does not make UTF-8 a Windows code page.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
+    wrong = text.count("\ufffd")
+    return "cp1252" if 2 * wrong > len(text) - len(text.encode("ascii", "ignore")) else "utf-8"
 
 
 def decode(data: bytes) -> str:

@@ -6,6 +6,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from smartwatchd.drives.text import FORMULA_START, printable, spreadsheet_safe
 from smartwatchd.errors import SmartwatchError
 from smartwatchd.history.record import DAY, Record, Retirement, Stored
 from smartwatchd.history.store import Store
-from smartwatchd.lab.data.csv_form import column_name, plain_csv
+from smartwatchd.lab.data.csv_form import BLANKS, ROUNDED, column_name, plain_csv
 from smartwatchd.lab.data.dates import parse_dates
 from smartwatchd.lab.data.files import TableFile
 from smartwatchd.transfer.past import Note, Past
@@ -27,7 +28,6 @@ Row = dict[str, Any]
 _EPOCH = date(1970, 1, 1)
 _HOURS, _TEMPERATURE = 9, 194
 _HEALTH_COLUMNS = {"mediaerrors": "media_errors", "percentageused": "percentage_used"}
-_BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
 
 
 def export(store: Store) -> tuple[list[str], Iterator[Row]]:
@@ -98,11 +98,15 @@ def write_parquet(path: Path, columns: list[str], rows: Iterator[Row]) -> int:
 
 
 def read_export(path: Path, date_order: str | None, note: Note) -> list[Past]:
-    rows = [row for row in _text_rows(path) if row["date"].lower() not in ("", "date")]
+    rows = [
+        row
+        for row in _text_rows(path)
+        if row["serial_number"] and row["date"].lower() not in ("", "date")
+    ]
     dates = parse_dates({row["date"] for row in rows}, date_order)
     pasts: dict[str, Past] = {}
     rounded = 0
-    for row in (row for row in rows if row["serial_number"]):
+    for row in rows:
         serial, model = _label(row["serial_number"]), _label(row.get("model", ""))
         past = pasts.setdefault(serial, Past(model or None, serial))
         wanted = (k for k in row if k.startswith("smart_") or k in ("failure", *_HEALTH_COLUMNS))
@@ -155,8 +159,10 @@ def _label(text: str) -> str:
 
 
 def _number(text: str, where: str) -> int | None:
-    if text.lower() in _BLANKS or re.fullmatch(r"-\d+(\.0)?|\d([.,]\d+)?[eE]\+\d+", text):
+    if text.lower() in BLANKS or re.fullmatch(rf"-\d+(\.0)?|{ROUNDED}", text):
         return None
+    if re.fullmatch(r"\d([.,]\d+)?[eE]\+?\d\d?", text):
+        return int(Decimal(text.replace(",", ".")))
     if text.lower() in ("true", "false"):
         return int(text.lower() == "true")
     whole = re.sub(r"[.,]0{1,2}$", "", text)

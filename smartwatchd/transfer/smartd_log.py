@@ -14,7 +14,7 @@ from smartwatchd.transfer.past import Note, Past
 _NAME = re.compile(
     r"(?:.*\.)??(?P<model>[\w-]*)-(?P<serial>\w*?)(?:-n\d+)?\.(?P<kind>ata|scsi|nvme)\.csv"
 )
-_LINE = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d);(.*;)")
+_LINE = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d)([;,\t])(.*)")
 _HEALTH = {
     "read-total-unc-errors": "read_uncorrected",
     "write-total-unc-errors": "write_uncorrected",
@@ -66,10 +66,11 @@ def _rows(path: Path, kind: str, zone: tzinfo | None) -> tuple[list[tuple[float,
     skipped = width = 0
     with path.open(encoding=encoding, errors="replace") as file:
         for line in (line for line in file if line.strip()):
-            found = _LINE.fullmatch(line.strip())
-            fields = [field.strip() for field in found[2].split(";")[:-1]] if found else []
+            found = _LINE.fullmatch(line.replace('"', "").strip())
+            fields = [f.strip() for f in found[3].split(found[2]) if f.strip()] if found else []
+            whole = line.endswith("\n") or (len(fields) >= width and line.rstrip()[-1] in ';,"')
             try:
-                if not found or (not line.endswith("\n") and len(fields) < width):
+                if not (found and fields and whole):
                     raise ValueError(line)
                 time = datetime.fromisoformat(found[1]).replace(tzinfo=zone).timestamp()
                 rows[int(time // 3600)] = time, _ata(fields) if kind == "ata" else _named(fields)

@@ -98,3 +98,9 @@ def test_config_names_and_excludes_drives(bench):
         "{serial: B1, exclude: true}, {device: /dev/sdc, exclude: true}]"
     )
     assert (bench.one().name, bench.said()) == ("top", [])
+
+
+def test_a_learned_type_is_forgotten_when_it_stops_working(bench):
+    for report in (hdd(), hdd(), DENIED, hdd()):
+        bench.poll(sda=report)
+    assert [request.type for request in bench.requests] == ["", "sat", "sat", ""]

@@ -195,3 +195,13 @@ def test_a_report_with_any_values_swapped_in_does_too(original, data):
             node = node[key]
         node[last] = data.draw(ANY_JSON)
     assert_reading_or_named_failure(parsed(document))
+
+
+def test_numbers_that_a_converter_quoted_are_still_numbers():
+    quoted = json.loads(json.dumps(hdd(counts={197: 8})), parse_int=str)
+    assert parsed(quoted).outcome == parsed(hdd(counts={197: 8})).outcome
+
+
+def test_one_stray_byte_does_not_garble_the_rest():
+    data = json.dumps(hdd(model="Dïskö", note="X"), ensure_ascii=False).encode()
+    assert parse_report(data.replace(b'"X"', b'"\xeb"')).outcome.model == "Dïskö"

@@ -98,7 +98,7 @@ def test_dated_json_then_export_then_import_elsewhere_gives_the_same_history(hos
     host.once()
     host.ctl("retire", "A1", "--failed")
     rows = exported(host)
-    assert [(row["serial_number"], row["failure"]) for row in rows[3:6]] == [("A1", "0")] * 2 + [
+    assert [(row["serial_number"], row["failure"]) for row in rows[6:]] == [("A1", "0")] * 2 + [
         ("A1", "1")
     ]
     assert (rows[0]["serial_number"], rows[0]["smart_188_raw"], len(rows)) == ("'=cmd()", "1", 9)
@@ -120,3 +120,21 @@ def test_one_bad_file_imports_nothing(host):
     done = host.ctl("import", ata_log(host.folder), host.folder / "bad.csv", expect=3)
     assert "smart_5_raw of S1 is 'many'" in done.stderr
     assert not host.state.exists()
+
+
+@pytest.mark.parametrize("form", ["{};{};{};{};;", "{},{},{},{}", '"{}"\t"{}"\t"{}"\t"{}"'])
+def test_a_log_that_went_through_a_spreadsheet(tmp_path, form):
+    (path := tmp_path / "M-S1.ata.csv").write_text(
+        form.format("2024-03-01 10:00:00", 5, 99, 8) + "\n"
+    )
+    ((_, sample),) = read_smartd_log(path, UTC, pytest.fail).days.values()
+    assert sample.attributes[0][:4] == (5, 99, None, 8)
+
+
+def test_an_export_with_exponents_and_a_total_row(host):
+    (host.folder / "e.csv").write_text(
+        "Date;Serial Number;smart_5_raw;smart_188_raw\n"
+        "2024-01-01;S1;1,2E+03;1,24556E+11\nTotal;;9;9\n"
+    )
+    assert "1 values were rounded" in host.ctl("import", host.folder / "e.csv").stderr
+    assert [(row["smart_5_raw"], row["smart_188_raw"]) for row in exported(host)] == [("1200", "")]

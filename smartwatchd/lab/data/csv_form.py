@@ -13,6 +13,9 @@ from smartwatchd.drives.text import encoding_of
 from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.files import TableFile
 
+BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n")
+# Spreadsheets shorten numbers of 12 digits and more, which loses a packed counter's low word.
+ROUNDED = r"\d([.,]\d{1,9})?[eE]\+?(1[1-9]|[2-9]\d)"
 _SAMPLE_BYTES = 1 << 20
 _HEADER_WITHIN_LINES = 50
 _SEPARATORS = ",;\t|"

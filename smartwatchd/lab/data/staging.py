@@ -9,20 +9,21 @@ import pyarrow as pa
 
 from smartwatchd.drives.text import FORMULA_START
 from smartwatchd.errors import SmartwatchError
-from smartwatchd.lab.data.csv_form import CsvForm, column_name, plain_csv
+from smartwatchd.lab.data.csv_form import BLANKS, ROUNDED, CsvForm, column_name, plain_csv
 from smartwatchd.lab.data.dates import parse_dates
 from smartwatchd.lab.data.files import TableFile
 
 # Each cell of text becomes a number, NULL if blank, or one of two marks that no counter can hold.
 _ROUNDED, _NOT_A_NUMBER = "'inf'::double", "'-inf'::double"
+_BLANKS = ", ".join(f"'{blank}'" for blank in BLANKS)
 _MACROS = rf"""
 create macro tidy(t) as nullif(trim(t, ' "' || chr(9) || chr(160) || chr(65279)), '');
 create macro label(t) as regexp_replace(tidy(t), '^''({FORMULA_START})', '\1');
 create macro spelled(t, three_decimals) as case
-    when t is null or lower(t) in ('na', 'n/a', '#n/a', 'nan', 'null', 'none', '-', '\n') then null
+    when t is null or lower(t) in ({_BLANKS}) then null
     when lower(t) in ('true', 'yes') then 1
     when lower(t) in ('false', 'no') then 0
-    when regexp_full_match(t, '\d([.,]\d{{1,9}})?[eE]\+?(1[1-9]|[2-9]\d)') then {_ROUNDED}
+    when regexp_full_match(t, '{ROUNDED}') then {_ROUNDED}
     when not three_decimals and regexp_full_match(t, '[1-9]\d{{0,2}}([.,]\d{{3}})+')
         then regexp_replace(t, '\D', '', 'g')::double
     when regexp_full_match(t, '\d{{1,3}}([.,''’ \x{{a0}}\x{{202f}}]\d{{2,3}})*'
