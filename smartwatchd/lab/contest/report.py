@@ -16,7 +16,7 @@ from smartwatchd.lab.contest.selection import chosen
 from smartwatchd.lab.contest.voting import VOTER_COUNTS
 from smartwatchd.lab.evaluate.figures import known
 from smartwatchd.lab.evaluate.tables import Table, shown
-from smartwatchd.lab.fit.train import DEFAULT_BUDGET
+from smartwatchd.lab.fit.network import BUDGET
 
 _FALSE = "false_alarms_per_100_drive_years"
 _COLUMNS = {
@@ -28,7 +28,7 @@ _COLUMNS = {
     "MMR": ("mismigration_rate", ".2%"),
 }
 LEGEND = (
-    f"Thresholds are set on the validation drives for {DEFAULT_BUDGET:g} false alarms per 100 "
+    f"Thresholds are set on the validation drives for {BUDGET:g} false alarms per 100 "
     "drive-years; all figures are from the test drives. FAR is per healthy drive. The mean is the "
     "share caught at 0.5, 1 and 2 false alarms. Brackets hold paired 95% intervals over drives."
 )
@@ -122,7 +122,7 @@ def save_plot(standings: Standings, path: Path) -> None:
     gains.invert_yaxis()
     gains.set_xlabel(f"mean caught, in points over {RISK} (paired 95% interval)")
     votes.set_xticks(range(len(VOTER_COUNTS)), map(str, VOTER_COUNTS))
-    votes.set(xlabel="voters", ylabel=f"% caught, set for {DEFAULT_BUDGET:g} false alarms")
+    votes.set(xlabel="voters", ylabel=f"% caught, set for {BUDGET:g} false alarms")
     for axes in (gains, votes):
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)

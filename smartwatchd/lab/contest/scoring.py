@@ -13,7 +13,7 @@ from smartwatchd.lab.contest.voting import voted
 from smartwatchd.lab.data.batch import Batch
 from smartwatchd.lab.evaluate.figures import Figure, bootstrap, rule_figures
 from smartwatchd.lab.evaluate.tally import Alarms
-from smartwatchd.lab.fit.train import DEFAULT_BUDGET
+from smartwatchd.lab.fit.network import BUDGET
 from smartwatchd.lab.outcomes import BUDGETS, Peaks, healthy_years, limit_for, peak, per_drive
 from smartwatchd.lab.replay import Replayer
 
@@ -33,7 +33,7 @@ def measure(validation: Batch, heard: Said, test: Batch, said: Said, voters: int
     tuning = Peaks.of(validation, voted(validation.series, heard.score, voters))
     merit = float(np.mean([tuning.caught_at(budget) for budget in BUDGETS]))
     score = voted(test.series, said.score, voters)
-    alarms = Alarms.of(test, score > tuning.limit_at(DEFAULT_BUDGET), said.speed)
+    alarms = Alarms.of(test, score > tuning.limit_at(BUDGET), said.speed)
     peaks = Peaks.of(test, score)
     figures = rule_figures(alarms, peaks.failed, peaks.years, np.arange(len(peaks.failed)))
     return Result(voters, merit, peaks, figures)

@@ -15,12 +15,12 @@ from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, Network, forget, r
 from smartwatchd.detect.series import Flags, Floats, Ints
 from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.batch import Batch, join_batches
-from smartwatchd.lab.fit.train import DEFAULT_BUDGET
 from smartwatchd.lab.outcomes import allowed_alarms, healthy_years, limit_for, peak, per_drive
 
 Weights = dict[str, Any]
 
 STEPS = 400
+BUDGET = 2.0  # false alarms per 100 drive-years at levels 1 to 5, before voting
 _UNITS = 12
 _DRIVES_PER_STEP = 128
 _LEARNING_RATE, _WEIGHT_DECAY = 0.02, 0.02
@@ -191,11 +191,10 @@ def _require_examples(batch: Batch, raw: Floats) -> None:
 
 
 def _limit(network: Network, lives: Lives, raw: Floats) -> float:
-    """Levels 1 to 5 get the false-alarm budget that `warning` has."""
     batch = lives.batch
     score = network.health(network.outputs(network.scaled(raw), batch.series.starts)).score
     peaks = np.repeat(peak(batch, score, batch.healthy), lives.weight.astype(int))
-    return max(limit_for(peaks, allowed_alarms(DEFAULT_BUDGET, lives.years)), _LEAST_LIMIT)
+    return max(limit_for(peaks, allowed_alarms(BUDGET, lives.years)), _LEAST_LIMIT)
 
 
 def describe(lives: Lives, source: str, modified: bool) -> dict[str, Any]:
@@ -204,5 +203,5 @@ def describe(lives: Lives, source: str, modified: bool) -> dict[str, Any]:
         "data": source,
         "form": "modified" if modified else "plain",
         "failures": int(lives.batch.failed.sum()),
-        "false_alarm_budget": DEFAULT_BUDGET,
+        "false_alarm_budget": BUDGET,
     }
