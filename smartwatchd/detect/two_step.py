@@ -16,7 +16,7 @@ def inputs(features: Features, form: Form, columns: tuple[str, ...]) -> Floats:
     """One row per sample. The literal form takes the columns as they are.
 
     Most of today's rows are all zeros, which leaves the literal form nothing to measure by. The
-    counter form takes the logarithms of counts and of their growth instead.
+    counter form takes the logarithms of the counts and of their joint growth instead.
     """
     if form == "literal":
         return np.column_stack([features.series.column(name) for name in columns])
@@ -27,8 +27,8 @@ def inputs(features: Features, form: Form, columns: tuple[str, ...]) -> Floats:
         else features.count(name)
         for name in columns
     ]
-    growths = [features.growth(name, RECENT_DAYS) for name in columns]
-    return np.log1p(np.column_stack(counts + growths))
+    growth = np.sum([features.growth(name, RECENT_DAYS) for name in columns], axis=0)
+    return np.log1p(np.column_stack([*counts, growth]))
 
 
 def box_cox(distance: Floats, power: float) -> Floats:

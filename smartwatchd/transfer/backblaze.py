@@ -27,7 +27,7 @@ Row = dict[str, Any]
 
 _EPOCH = date(1970, 1, 1)
 _HOURS, _TEMPERATURE = 9, 194
-_HEALTH_COLUMNS = {"mediaerrors": "media_errors", "percentageused": "percentage_used"}
+_HEALTH_COLUMNS = ("media_errors", "percentage_used")
 
 
 def export(store: Store) -> tuple[list[str], Iterator[Row]]:
@@ -39,7 +39,7 @@ def export(store: Store) -> tuple[list[str], Iterator[Row]]:
     ids |= {*COUNTER_IDS.values(), _HOURS, _TEMPERATURE}
     smart = [f"smart_{number}_{form}" for number in sorted(ids) for form in ("normalized", "raw")]
     columns = ["date", "serial_number", "model", "capacity_bytes", "failure", *smart]
-    return [*columns, "solid_state", *_HEALTH_COLUMNS.values()], _rows(store, records)
+    return [*columns, "solid_state", *_HEALTH_COLUMNS], _rows(store, records)
 
 
 def _rows(store: Store, records: list[Record]) -> Iterator[Row]:
@@ -71,7 +71,7 @@ def _values(stored: Stored, reading: Reading) -> Row:
     decoded = {number: counters.get(name) for name, number in COUNTER_IDS.items()}
     decoded |= {_HOURS: sample.power_on_hours, _TEMPERATURE: sample.temperature}
     row |= {f"smart_{number}_raw": value for number, value in decoded.items()}
-    return row | {name: sample.health.get(name) for name in _HEALTH_COLUMNS.values()}
+    return row | {name: sample.health.get(name) for name in _HEALTH_COLUMNS}
 
 
 def write_csv(file: Any, columns: list[str], rows: Iterator[Row]) -> int:
@@ -178,7 +178,5 @@ def _sample(numbers: Mapping[str, int | None]) -> Sample:
         for number, raw in sorted(raws.items())
         if raw is not None
     )
-    health = {
-        ours: v for name, ours in _HEALTH_COLUMNS.items() if (v := numbers.get(name)) is not None
-    }
+    health = {name: v for name in _HEALTH_COLUMNS if (v := numbers.get(name)) is not None}
     return Sample(attributes, health, raws.get(_TEMPERATURE), raws.get(_HOURS), source="import")

@@ -16,6 +16,7 @@ from smartwatchd.lab.data.files import TableFile
 BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n")
 # Spreadsheets shorten numbers of 12 digits and more, which loses a packed counter's low word.
 ROUNDED = r"\d([.,]\d{1,9})?[eE]\+?(1[1-9]|[2-9]\d)"
+_TWO_WORDS = ("serial_number", "capacity_bytes", "solid_state", "media_errors", "percentage_used")
 _SAMPLE_BYTES = 1 << 20
 _HEADER_WITHIN_LINES = 50
 _SEPARATORS = ",;\t|"
@@ -35,8 +36,7 @@ def column_name(header: str) -> str:
     squeezed = re.sub(r"[\W_]+", "", header).lower()
     if smart := re.fullmatch(r"smart(\d+)(raw|normalized)", squeezed):
         return f"smart_{smart[1]}_{smart[2]}"
-    spelled = {"serialnumber": "serial_number", "capacitybytes": "capacity_bytes"}
-    return spelled.get(squeezed, squeezed)
+    return next((name for name in _TWO_WORDS if name.replace("_", "") == squeezed), squeezed)
 
 
 def plain_csv(table: TableFile, scratch: Path) -> tuple[CsvForm, Path]:

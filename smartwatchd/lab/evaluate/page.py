@@ -11,6 +11,11 @@ from smartwatchd.lab.evaluate import tables
 from smartwatchd.lab.evaluate.tally import LEVEL_RULES, Tally
 
 _PEERS = ("smartd", "Scrutiny", "any counter")
+_LABEL_PLACES = {
+    "watch or worse": ((0, 24), "center"),
+    "smartd": ((0, -15), "center"),
+    "any counter": ((0, -17), "center"),
+}
 _LEAD_RULES = (*LEVEL_RULES, "smartd")
 
 
@@ -27,8 +32,7 @@ def trade_off_chart(tally: Tally, summary: dict[str, Any]) -> Figure:
         point = rule["false_alarms_per_100_drive_years"]["value"], rule["caught"]["value"]
         if all(point):
             axes.plot(*point, "o" if ours else "s", color="black" if ours else "grey")
-            above = ours or name == "Scrutiny"
-            offset, side = ((-5, 6), "right") if above else ((0, -15), "center")
+            offset, side = _LABEL_PLACES.get(name, ((-5, 6), "right"))
             axes.annotate(name, point, xytext=offset, textcoords="offset points", ha=side)
     axes.set(xscale="log", xlim=(0.1, 25), ylim=(0, None))
     axes.set_xticks([0.1, 0.2, 0.5, 1, 2, 5, 10, 20])
