@@ -1,6 +1,6 @@
 """Time one day's scoring against plain scikit-learn with the same forest, and compare the results.
 
-    python benchmarks/forest.py DATA [--drives 38000]
+    python -m benchmarks.forest DATA [--drives 38000]
 
 The day is filled from the latest days of DATA's hard disks, so it has real drives' share of
 damage. Exits with 1 if the scores differ, or scoring is under three times as fast.

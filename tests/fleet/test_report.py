@@ -121,7 +121,6 @@ def test_thin_data_is_said_to_be_so(fleet, tmp_path):
     assert "<img" not in (tmp_path / "r.html").read_text()
 
 
-@pytest.mark.xfail(reason="csv_form.column_name turns solid_state into solidstate")
 def test_drives_that_a_daemon_calls_flash_are_left_out(fleet, tmp_path):
     rows = [(*life(serial, [CLEAN])[0], flash) for serial, flash in (("disk", 0), ("flash", 1))]
     data = write_csv(tmp_path / "d.csv", rows, (*COLUMNS, "solid_state"))
