@@ -1,10 +1,12 @@
 PYTHON ?= python3
 PREFIX ?= /usr/local
 BACKBLAZE ?= ../shared/data/backblaze
-LARGE_FILES = $(BACKBLAZE)/st4000dm000-2018.parquet $(BACKBLAZE)/fleet-2013.parquet
+LARGE_FILES = $(BACKBLAZE)/fleet-2013.parquet $(BACKBLAZE)/st4000dm000-2018.parquet
+CREDIT = --description \
+	"Backblaze Drive Stats: the 2013 fleet, and ST4000DM000 from January to September 2018"
 BIN = .venv/bin
 
-.PHONY: run status test test-system lint install uninstall model dashboard
+.PHONY: run status test test-system lint install uninstall model network dashboard
 
 run: .venv/.daemon
 	@scripts/run
@@ -28,8 +30,10 @@ install uninstall:
 	PYTHON="$(PYTHON)" PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install $@
 
 model: .venv/.dev
-	$(BIN)/smartwatchctl train $(LARGE_FILES) --out smartwatchd/detect/model.json --description \
-		"Backblaze Drive Stats: the 2013 fleet, and ST4000DM000 from January to September 2018"
+	$(BIN)/smartwatchctl train $(LARGE_FILES) --out smartwatchd/detect/model.json $(CREDIT)
+
+network: .venv/.dev
+	$(BIN)/smartwatchctl train-network $(LARGE_FILES) --out smartwatchd/detect/network.json $(CREDIT)
 
 dashboard: .venv/.dev
 	$(BIN)/python etc/grafana/build_dashboard.py > etc/grafana/smartwatchd.json

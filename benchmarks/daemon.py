@@ -77,7 +77,7 @@ def running(drives: int, days: int, polls: int, **settings: Any) -> Iterator[Hos
             )
         write_past(host.state, drives, days, polls)
         host.start()
-        wait_for(lambda: host.page().count("\nsmartwatch_drive_level{") == drives, 600)
+        wait_for(lambda: host.page().count("\nsmartwatch_drive_level{") == drives, 120)
         yield host
 
 

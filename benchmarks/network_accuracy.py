@@ -1,6 +1,6 @@
 """The network's accuracy on left-out drives, through `smartwatchctl replay`.
 
-    python benchmarks/network_accuracy.py DATA.parquet... --out FOLDER [--plain]
+    python -m benchmarks.network_accuracy DATA.parquet... --out FOLDER [--plain]
 
 Each fifth of the drives is replayed with a network that was trained on the other four. FOLDER
 gets one verdict file for each data file, for any outside scorer.

@@ -45,6 +45,11 @@ class Features:
             self._kept[key] = np.fmax(self.known(counter), 0.0)
         return self._kept[key]
 
+    def joined_count(self, counter: str) -> Floats:
+        """As `count`, but 197 and 198 as one: they often are, and a drive may report only one."""
+        other = "offline_uncorrectable" if counter == "pending" else counter
+        return np.maximum(self.count(counter), self.count(other))
+
     def increment(self, counter: str) -> Floats:
         """The rise since the previous sample. A fall, reset or wrap is no rise.
 

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smartwatchd.detect import two_step
-from smartwatchd.detect.features import DAMAGE, Features
+from smartwatchd.detect.features import DAMAGE, RECENT_DAYS, Features
 from smartwatchd.detect.series import Flags, Floats, Ints, Series
 from smartwatchd.drives.plain import PlainDataError, from_plain
 from smartwatchd.drives.text import decode
@@ -25,7 +24,9 @@ HEALTHY = len(LEVEL_DAYS) + 1
 # The share of the drive to migrate per day, at levels 1 to 6.
 SPEEDS = np.array([1, 1 / 3, 1 / 7, 1 / 14, 1 / 21, 0])
 VOTERS = 7
-INPUTS = 3 * len(two_step.COUNTER_INPUTS)
+# Part of the file format: stored weights expect exactly these inputs.
+_COUNTERS = ("reallocated", "pending", "reported_uncorrectable")
+INPUTS = 3 * len(_COUNTERS)
 # Between these probabilities of failing, the network's own count of data moved fades in. Without
 # a floor, a sound drive would creep to "all moved" over more years than any training life has.
 _MOVING = (0.1, 0.3)
@@ -35,9 +36,11 @@ Matrix = tuple[tuple[float, ...], ...]
 
 def raw_inputs(series: Series) -> Floats:
     """Logarithms of each counter, of its 30-day growth, and of its rise since the last sample."""
-    features, names = Features(series), two_step.COUNTER_INPUTS
-    rises = np.log1p(np.column_stack([features.increment(name) for name in names]))
-    return np.hstack([two_step.inputs(features, "counters", names), rises])
+    features = Features(series)
+    counts = [features.joined_count(name) for name in _COUNTERS]
+    growths = [features.growth(name, RECENT_DAYS) for name in _COUNTERS]
+    rises = [features.increment(name) for name in _COUNTERS]
+    return np.log1p(np.column_stack(counts + growths + rises))
 
 
 def speeds_of(levels: Ints) -> Floats:

@@ -20,13 +20,7 @@ def inputs(features: Features, form: Form, columns: tuple[str, ...]) -> Floats:
     """
     if form == "literal":
         return np.column_stack([features.series.column(name) for name in columns])
-    counts = [
-        # 197 and 198 are one number on many drives, and either may be the only one reported.
-        np.maximum(features.count(name), features.count("offline_uncorrectable"))
-        if name == "pending"
-        else features.count(name)
-        for name in columns
-    ]
+    counts = [features.joined_count(name) for name in columns]
     growth = np.sum([features.growth(name, RECENT_DAYS) for name in columns], axis=0)
     return np.log1p(np.column_stack([*counts, growth]))
 
