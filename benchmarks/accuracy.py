@@ -92,7 +92,7 @@ def main(folder: Path, out: Path | None = None) -> None:
     batch = join_batches(files)
     design = batch.folds(3) != 0
     show(
-        "The third that had no say in the design",
+        "The third on which no forms were compared",
         tally(fitted(batch.only(design)), batch.only(~design)),
     )
     show("Later dates", later_dates(batch))

@@ -79,14 +79,9 @@ class Inventory:
 
     def identify(self, port: Port, reading: Reading) -> Tracked | None:
         """The drive that gave the reading; a new one if need be. None means: ask again later."""
+        if port.drive and port.reading and identity.continues(port.reading, reading):
+            return port.drive  # the usual case, which must not cost a look at every other drive
         known = self._named(reading.model, reading.serial)
-        if (
-            len(known) == 1
-            and known[0] is port.drive
-            and port.reading
-            and self._can_be(known[0], reading)
-        ):
-            return port.drive
         for drive in sorted(known, key=lambda drive: self._misfit(drive, port, reading)):
             others = [other for other in self.ports_of(drive) if other is not port]
             if drive is not port.drive and any(other.busy for other in others):

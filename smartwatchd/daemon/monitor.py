@@ -115,7 +115,7 @@ class Monitor:
 
     def _becomes_main(self, port: Port, drive: Tracked) -> bool:
         """One path is polled; another takes over only when that one stops working."""
-        others = [other for other in self.inventory.ports_of(drive) if other is not port]
+        others = [] if port.is_main else self.inventory.ports_of(drive)
         if any(other.is_main and other.works for other in others):
             return False
         record = drive.record

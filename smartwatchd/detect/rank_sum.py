@@ -27,11 +27,6 @@ def rank_sum(series: Series, values: Floats, reference: Sequence[float], window:
     return series.window_sum(beaten, window) + count * (count + 1) / 2
 
 
-def expected_rank_sum(count: int, reference_count: int) -> float:
-    """E[T] for a drive that is like the healthy ones."""
-    return count * (count + reference_count + 1) / 2
-
-
 @dataclass(frozen=True)
 class RankSum:
     """The OR form divides each T by that attribute's own limit, and takes the greatest."""

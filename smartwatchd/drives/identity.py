@@ -70,3 +70,9 @@ def misfit(earlier: Reading, later: Reading) -> tuple[bool, bool, int]:
     )
     hours = hours_between(earlier, later)
     return other_hardware(earlier, later) or hours < 0, fell, abs(hours) // 24
+
+
+def continues(earlier: Reading, later: Reading) -> bool:
+    """Whether `later` fits so well that no twin could fit better."""
+    named_alike = (earlier.model, earlier.serial) == (later.model, later.serial)
+    return named_alike and not any(misfit(earlier, later))

@@ -36,10 +36,6 @@ class Report:
     def device_type(self) -> str:
         return self.document["device"]["type"].text()
 
-    @property
-    def exit_status(self) -> int | None:
-        return self.document["smartctl"]["exit_status"].integer(0, 255)
-
 
 def unreadable(cause: str) -> Report:
     return Report(NoReading(State.UNREADABLE, cause))

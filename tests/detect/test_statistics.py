@@ -10,7 +10,7 @@ from scipy import stats
 from smartwatchd.detect.features import DAMAGE, Features
 from smartwatchd.detect.model import parse_model, shipped_model
 from smartwatchd.detect.policy import Judgement, score_series
-from smartwatchd.detect.rank_sum import RankSum, expected_rank_sum, rank_sum
+from smartwatchd.detect.rank_sum import RankSum, rank_sum
 from smartwatchd.detect.series import Series
 from smartwatchd.detect.two_step import likelihood_ratio
 from smartwatchd.errors import SmartwatchError
@@ -29,7 +29,8 @@ def scores(drive, model="UNSEEN"):
 def test_the_rank_sum_papers_worked_example():
     drive, reference = series(errors=[1, 2, 2, 3, 5, 7]), [1] * 8 + [2] * 3 + [4]
     assert rank_sum(drive, drive.values["errors"], reference, 6)[-1] == 79
-    assert expected_rank_sum(6, len(reference)) == 57
+    alike = series(errors=[1] * 6)  # a drive that is like the reference gets the expected sum
+    assert rank_sum(alike, alike.values["errors"], [1] * 12, 6)[-1] == 57
 
 
 @given(*[st.lists(st.integers(0, 6), min_size=1, max_size=12)] * 2)

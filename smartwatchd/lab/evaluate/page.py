@@ -12,9 +12,9 @@ from smartwatchd.lab.evaluate.tally import LEVEL_RULES, Tally
 
 _PEERS = ("smartd", "Scrutiny", "any counter")
 _LABEL_PLACES = {
-    "watch or worse": ((0, 24), "center"),
+    "watch or worse": ((0, -15), "center"),
     "smartd": ((0, -15), "center"),
-    "any counter": ((0, -17), "center"),
+    "any counter": ((7, 0), "left"),
 }
 _LEAD_RULES = (*LEVEL_RULES, "smartd")
 
@@ -34,7 +34,7 @@ def trade_off_chart(tally: Tally, summary: dict[str, Any]) -> Figure:
             axes.plot(*point, "o" if ours else "s", color="black" if ours else "grey")
             offset, side = _LABEL_PLACES.get(name, ((-5, 6), "right"))
             axes.annotate(name, point, xytext=offset, textcoords="offset points", ha=side)
-    axes.set(xscale="log", xlim=(0.1, 25), ylim=(0, None))
+    axes.set(xscale="log", xlim=(0.1, 38), ylim=(0, None))
     axes.set_xticks([0.1, 0.2, 0.5, 1, 2, 5, 10, 20])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
