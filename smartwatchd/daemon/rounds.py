@@ -39,6 +39,7 @@ class Rounds:
         self._scan_started: float | None = None
         self._round_wanted = self._absence_checked = False
         self._number = 0
+        self._awaited: set[Address] = set()  # asked in this round, and not known to hang
         self._deferred: list[tuple[Port, Report]] = []
         monitor.boot_id = host.boot_id()
         self.notice_started_tests()
@@ -116,8 +117,7 @@ class Rounds:
         if self._round_wanted and scanning > _SCAN_PATIENCE:
             self._update_ports()
             self._poll_all(everything=False)
-        asked = (p for p in self._ports.values() if p.round == self._number and not p.timeouts)
-        settled = not self._deferred and not any(port.busy for port in asked)
+        settled = not (self._deferred or self._awaited)
         if self._number and settled and not self._absence_checked:
             self._absence_checked = True
             self.monitor.mark_absent()
@@ -125,6 +125,7 @@ class Rounds:
     def _poll_all(self, *, everything: bool) -> None:
         self._round_wanted = self._absence_checked = False
         self._number += 1
+        self._awaited.clear()
         self.monitor.board.last_round = self.monitor.clock()
         waiting = [port for port, _ in self._deferred]
         for port in list(self._ports.values()):
@@ -141,6 +142,8 @@ class Rounds:
             port, config, wake=wake, rest=rest, tested=self._tested(port)
         )
         port.round, port.busy = self._number, True
+        if not port.timeouts:
+            self._awaited.add(port.address)
         self._poller.call(partial(self._read, request), partial(self._answered, port, activity))
 
     def _read(self, request: Request) -> tuple[Report, float]:
@@ -155,6 +158,7 @@ class Rounds:
     def _answered(self, port: Port, activity: str | None, answer: tuple[Report, float]) -> None:
         report, port.seconds = answer
         port.busy, self._absence_checked = False, False
+        self._awaited.discard(port.address)
         hung = port.seconds >= self.monitor.config.smartctl.timeout
         port.timeouts = port.timeouts + 1 if hung else 0
         if isinstance(report.outcome, Reading):
