@@ -70,7 +70,7 @@ def _remarks(overview: Overview) -> list[str]:
     remarks = ["These drives are simulated (demo)."] * overview.simulated
     if not overview.running:
         remarks.append(
-            "The daemon is not running" + ": this is what it last saw." * bool(overview.drives)
+            "The daemon is not running." + " This is what it last saw." * bool(overview.drives)
         )
     for array, at_risk in arrays_at_risk(overview.drives).items():
         if len(at_risk) > 1:

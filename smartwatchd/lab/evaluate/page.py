@@ -12,7 +12,7 @@ from smartwatchd.lab.evaluate.tally import LEVEL_RULES, Tally
 
 _PEERS = ("smartd", "Scrutiny", "any counter")
 _LABEL_PLACES = {
-    "watch or worse": ((0, -15), "center"),
+    "watch or worse": ((-4, -16), "left"),
     "smartd": ((0, -15), "center"),
     "any counter": ((7, 0), "left"),
 }
