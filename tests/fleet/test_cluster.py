@@ -59,7 +59,7 @@ class Cluster:
 def cluster(tmp_path_factory):
     with contextlib.ExitStack() as stack:
         made = Cluster(stack, tmp_path_factory.mktemp("dask"))
-        _, made.survivor = made.add_worker()
+        made.survivor_process, made.survivor = made.add_worker()
         yield made
 
 
@@ -85,14 +85,18 @@ def test_losing_a_worker_part_way_changes_nothing(cluster, data, tmp_path, words
     victim, address = cluster.add_worker()
     victim.send_signal(signal.SIGSTOP)  # it keeps its tasks, so the run cannot end before the kill
     done = cluster.tasks_done(cluster.survivor)
+    # Until the victim has a task, or a quick survivor could be handed them all.
+    cluster.survivor_process.send_signal(signal.SIGSTOP)
     spread = ("--cluster", cluster.address, "--batch-rows", "1000")
     command = [BIN / "smartwatchctl", *arguments, *spread]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as running:
         try:
             wait_for(lambda: cluster.client.processing()[address])
+            cluster.survivor_process.send_signal(signal.SIGCONT)
             wait_for(lambda: cluster.tasks_done(cluster.survivor) > done)
             assert running.poll() is None
         finally:
+            cluster.survivor_process.send_signal(signal.SIGCONT)
             victim.kill()
         assert result(running.communicate()[0]) == expected
     assert running.returncode == 0

@@ -81,7 +81,8 @@ def sas(serial="A1", defects=0, uncorrected=0, **fields):
 
 def failure(status, message=None, **fields):
     messages = [{"string": message, "severity": "error"}] if message else []
-    return {"smartctl": {"version": [7, 3], "exit_status": status, "messages": messages}} | fields
+    tool = {"version": [7, 3], "svn_revision": "5338", "exit_status": status, "messages": messages}
+    return {"json_format_version": [1, 0], "smartctl": tool} | fields
 
 
 ASLEEP = failure(
