@@ -48,18 +48,19 @@ class Cluster:
         wait_for(lambda: address in self.client.nthreads())
         return process, address
 
-    def tasks_done(self, worker):
-        count = self.client.run(
-            lambda dask_worker: dask_worker.state.executed_count, workers=[worker]
-        )
-        return count[worker]
+
+@pytest.fixture
+def empty(tmp_path_factory):
+    """A scheduler with no workers, so that the first to join is sure to get tasks."""
+    with contextlib.ExitStack() as stack:
+        yield Cluster(stack, tmp_path_factory.mktemp("dask"))
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     with contextlib.ExitStack() as stack:
         made = Cluster(stack, tmp_path_factory.mktemp("dask"))
-        made.survivor_process, made.survivor = made.add_worker()
+        made.add_worker()
         yield made
 
 
@@ -73,7 +74,7 @@ def data(tmp_path_factory):
 
 
 @pytest.mark.parametrize("words", ["replay", "evaluate --json", "fleet rank"])
-def test_losing_a_worker_part_way_changes_nothing(cluster, data, tmp_path, words):
+def test_losing_a_worker_part_way_changes_nothing(empty, data, tmp_path, words):
     out = tmp_path / "out.csv"
     arguments = [*words.split(), data, *(() if "--json" in words else ("--out", out))]
 
@@ -82,32 +83,27 @@ def test_losing_a_worker_part_way_changes_nothing(cluster, data, tmp_path, words
 
     expected = result(CliRunner().invoke(cli, list(map(str, arguments))).stdout)
     out.unlink(missing_ok=True)
-    victim, address = cluster.add_worker()
+    victim, address = empty.add_worker()
     victim.send_signal(signal.SIGSTOP)  # it keeps its tasks, so the run cannot end before the kill
-    done = cluster.tasks_done(cluster.survivor)
-    # Until the victim has a task, or a quick survivor could be handed them all.
-    cluster.survivor_process.send_signal(signal.SIGSTOP)
-    spread = ("--cluster", cluster.address, "--batch-rows", "1000")
-    command = [BIN / "smartwatchctl", *arguments, *spread]
+    command = [BIN / "smartwatchctl", *arguments, "--cluster", empty.address, "--batch-rows=1000"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as running:
         try:
-            wait_for(lambda: cluster.client.processing()[address])
-            cluster.survivor_process.send_signal(signal.SIGCONT)
-            wait_for(lambda: cluster.tasks_done(cluster.survivor) > done)
+            wait_for(lambda: empty.client.processing()[address])
+            empty.add_worker()
             assert running.poll() is None
-        finally:
-            cluster.survivor_process.send_signal(signal.SIGCONT)
             victim.kill()
-        assert result(running.communicate()[0]) == expected
+            assert result(running.communicate(timeout=120)[0]) == expected
+        finally:
+            running.kill()
     assert running.returncode == 0
 
 
-def test_results_that_die_with_their_worker_are_made_again(cluster):
-    victim, address = cluster.add_worker()
-    results = parallel.map_batches(partial(pow, exp=2), range(20), cluster.address)
-    first = []
-    while not cluster.client.has_what()[address]:
-        first.append(next(results))
+def test_results_that_die_with_their_worker_are_made_again(empty):
+    victim, address = empty.add_worker()
+    results = parallel.map_batches(partial(pow, exp=2), range(20), empty.address)
+    first = [next(results) for _ in range(5)]
+    wait_for(lambda: empty.client.has_what()[address])
+    empty.add_worker()
     victim.kill()
     assert [*first, *results] == [n * n for n in range(20)]
 
