@@ -45,7 +45,8 @@ class Cluster:
         options = ("--no-nanny", "--nthreads", "1", "--worker-port", str(port))
         worker = dask("worker", self.address, *options, folder=self._folder)
         process, address = self._stack.enter_context(worker), f"tcp://127.0.0.1:{port}"
-        wait_for(lambda: address in self.client.nthreads())
+        # A worker registers before it is running, and one stopped in between never gets a task.
+        self.client.submit(abs, 1, workers=[address], pure=False).result(timeout=60)
         return process, address
 
 
