@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
+from smartwatchd.common.text import printable
 from smartwatchd.ctl.display import coloured, console, percent, print_table
-from smartwatchd.detect.counter_signs import WORDS, words_for
 from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, SPEEDS
+from smartwatchd.detect.rules.counter_signs import WORDS, words_for
 from smartwatchd.drives.reading import Reading, State
-from smartwatchd.drives.text import printable
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.history.record import Stored
-from smartwatchd.publish.status import DriveStatus
+from smartwatchd.tracking.status import DriveStatus
 
 TREND_DAYS = 60
 _BARS = "▁▂▃▄▅▆▇█"

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from smartwatchd.common.text import printable
 from smartwatchd.ctl.display import percent, print_table
-from smartwatchd.drives.text import printable
 from smartwatchd.lab.evaluate import tables
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from smartwatchd.common.text import decode
 from smartwatchd.ctl.lab_options import FILE, Command, takes_data
-from smartwatchd.drives.text import decode
 
 if TYPE_CHECKING:
     from smartwatchd.fleet.source import Fleet

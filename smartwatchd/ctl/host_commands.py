@@ -8,25 +8,26 @@ from pathlib import Path
 
 import click
 
+from smartwatchd.admin import actions
+from smartwatchd.admin.doctor import PROBLEM, examine
+from smartwatchd.admin.overview import Overview, read_overview, state_folder
+from smartwatchd.admin.saved_report import judge_report, read_report
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.text import printable
+from smartwatchd.config.file import config_path, load_config
+from smartwatchd.config.settings import Config
+from smartwatchd.config.values import duration
 from smartwatchd.ctl.display import print_json, print_table
 from smartwatchd.ctl.drive_display import TREND_DAYS, print_drive, print_drives
 from smartwatchd.ctl.lab_options import FILE
-from smartwatchd.daemon import actions, notes
-from smartwatchd.daemon.config import Config
-from smartwatchd.daemon.config_file import config_path, load_config
-from smartwatchd.daemon.config_values import duration
-from smartwatchd.daemon.doctor import PROBLEM, examine
-from smartwatchd.daemon.overview import Overview, read_overview, state_folder
-from smartwatchd.daemon.saved_report import judge_report, read_report
-from smartwatchd.detect.acknowledge import acknowledge
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES, load_model
 from smartwatchd.drives.reading import State
-from smartwatchd.drives.text import printable
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.history.record import Retirement
 from smartwatchd.history.store import Store, StoreError
-from smartwatchd.publish.status import DriveStatus, arrays_at_risk
+from smartwatchd.tracking import notes
+from smartwatchd.tracking.ack import acknowledge
+from smartwatchd.tracking.status import DriveStatus, arrays_at_risk
 
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 

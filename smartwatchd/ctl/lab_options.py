@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from smartwatchd.drives.files import replacing
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.files import replacing
 from smartwatchd.lab.progress import Progress
 
 Command = Callable[..., Any]

@@ -8,6 +8,7 @@ import click
 from click.shell_completion import get_completion_class
 
 from smartwatchd import __version__
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.ctl import (
     fleet_commands,
     host_commands,
@@ -16,7 +17,6 @@ from smartwatchd.ctl import (
     transfer_commands,
 )
 from smartwatchd.ctl.lab_options import FILE, missing_extra
-from smartwatchd.errors import SmartwatchError
 
 # Every error exits as Nagios's "unknown": 1 and 2 would read as a verdict on a drive.
 _ERROR = 3

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.ctl.display import print_table
 from smartwatchd.ctl.lab_options import FILE, StderrProgress, check_output, takes_data, write_file
-from smartwatchd.errors import SmartwatchError
 
 if TYPE_CHECKING:
     from smartwatchd.lab.data.dataset import Data

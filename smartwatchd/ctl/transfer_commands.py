@@ -7,14 +7,14 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import click
 
+from smartwatchd.admin.transfer import backblaze, smartd_conf
+from smartwatchd.admin.transfer.past import store_pasts
+from smartwatchd.admin.transfer.sources import read_pasts
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.files import replacing
 from smartwatchd.ctl.host_commands import host_config, host_overview
 from smartwatchd.ctl.lab_options import FILE, StderrProgress, check_output, write_file
-from smartwatchd.drives.files import replacing
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.history.store import Store
-from smartwatchd.transfer import backblaze, smartd_conf
-from smartwatchd.transfer.past import store_pasts
-from smartwatchd.transfer.sources import read_pasts
 
 
 def _zone(name: str) -> ZoneInfo:

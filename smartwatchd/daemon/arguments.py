@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from smartwatchd import __version__
-from smartwatchd.daemon import config_values as read
-from smartwatchd.daemon.config import Config, DriveConfig
+from smartwatchd.config import values as read
+from smartwatchd.config.settings import Config, DriveConfig
 
 
 def _checked(reader: Callable[[str], Any]) -> Callable[[str], Any]:

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from smartwatchd.daemon.config import Config, DriveConfig, HookConfig, SyslogConfig
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.config.settings import Config, DriveConfig, HookConfig, SyslogConfig
 from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import Reading
 from smartwatchd.drives.report import Report, parse_report
 from smartwatchd.drives.smartctl import Address, Request
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.history.record import DAY, Changes, Record, Stored
 from smartwatchd.history.store import FILE_NAME, Store
 

@@ -11,15 +11,15 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.config.file import config_path, load_config
+from smartwatchd.config.settings import Config
 from smartwatchd.daemon import demo
 from smartwatchd.daemon.arguments import parser, with_flags
-from smartwatchd.daemon.config import Config
-from smartwatchd.daemon.config_file import config_path, load_config
 from smartwatchd.daemon.service import Service
 from smartwatchd.daemon.setup import prepare, require_smartctl
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.history.lock import hold
-from smartwatchd.publish.status import worst_first
+from smartwatchd.tracking.status import worst_first
 
 log = logging.getLogger(__name__)
 

@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 
-from smartwatchd.daemon import notes
-from smartwatchd.daemon.board import STORE, Board
-from smartwatchd.daemon.config import Config, DriveConfig
-from smartwatchd.daemon.inventory import Inventory, Port
-from smartwatchd.daemon.tracked import Judge, Tracked
-from smartwatchd.detect.acknowledge import Ack
+from smartwatchd.alerts.news import daemon_situation
+from smartwatchd.config.settings import Config, DriveConfig
 from smartwatchd.detect.model import LOOKBACK_ROWS
 from smartwatchd.detect.verdict import Day, Verdict
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import NoReading, Reading, State
 from smartwatchd.drives.report import Report
-from smartwatchd.history.keeper import Keeper
+from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.record import DAY, Record, Retirement
 from smartwatchd.history.store import DAILY_SAMPLES, Store
-from smartwatchd.publish.alerts import daemon_situation
+from smartwatchd.tracking import notes
+from smartwatchd.tracking.ack import Ack
+from smartwatchd.tracking.inventory import Inventory, Port
+from smartwatchd.tracking.tracked import Judge, Tracked
+from smartwatchd.web.views import STORE, Views
 
 _RETIRED_SHOWN = 30 * DAY
 _GOING_ON = "polling and alerts go on from memory"
@@ -24,7 +24,12 @@ _GOING_ON = "polling and alerts go on from memory"
 
 class Monitor:
     def __init__(
-        self, config: Config, judge: Judge, keeper: Keeper, board: Board, clock: Callable[[], float]
+        self,
+        config: Config,
+        judge: Judge,
+        keeper: BufferedStore,
+        board: Views,
+        clock: Callable[[], float],
     ) -> None:
         self.config, self.judge, self.keeper, self.board = config, judge, keeper, board
         self.clock, self.boot_id = clock, ""

@@ -8,20 +8,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from smartwatchd.daemon import notes, systemd
-from smartwatchd.daemon.announcer import Announcer, channels_of
-from smartwatchd.daemon.board import TEXTFILE, Board
-from smartwatchd.daemon.config import Config
+from smartwatchd.alerts.announcer import Announcer, channels_of
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.config.settings import Config
+from smartwatchd.daemon import systemd
 from smartwatchd.daemon.monitor import Monitor
-from smartwatchd.daemon.poller import Poller
-from smartwatchd.daemon.rounds import Rounds
 from smartwatchd.daemon.setup import Setup, prepare, require_smartctl
 from smartwatchd.drives.smartctl import DriveSource, Smartctl, new_runner
-from smartwatchd.drives.udev import Host
-from smartwatchd.errors import SmartwatchError
-from smartwatchd.history.keeper import Keeper
+from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.store import Store
-from smartwatchd.publish.web import METRICS_TYPE, Route, WebServer, write_textfile
+from smartwatchd.host.udev import Udev
+from smartwatchd.polling.rounds import Rounds
+from smartwatchd.polling.scheduler import Scheduler
+from smartwatchd.tracking import notes
+from smartwatchd.web.server import METRICS_TYPE, Route, WebServer, write_textfile
+from smartwatchd.web.views import TEXTFILE, Views
 
 log = logging.getLogger(__name__)
 
@@ -39,21 +40,21 @@ class Service:
         setup: Setup,
         *,
         simulated: DriveSource | None = None,
-        host: Host | None = None,
+        host: Udev | None = None,
         clock: Callable[[], float] = time.time,
     ) -> None:
         config = self.config = setup.config
-        self._setup, self._simulated, self._host = setup, simulated, host or Host()
+        self._setup, self._simulated, self._host = setup, simulated, host or Udev()
         self._runner = new_runner()
         self._server: WebServer | None = None
         self._stopping, self._udev_spoke, self._summarised = False, 0.0, 0.0
-        self._keeper = Keeper(config.state_dir)
+        self._keeper = BufferedStore(config.state_dir)
         self._announcer = Announcer(self._keeper, channels_of(config), clock)
         self._announcer.reminder_interval = config.reminder_interval
-        self.board = Board(config, self._announcer, simulated=simulated is not None)
+        self.board = Views(config, self._announcer, simulated=simulated is not None)
         self._outside_writes = self._keeper.read(Store.outside_writes)
         self.monitor = Monitor(config, setup.judge, self._keeper, self.board, clock)
-        self._poller = Poller()
+        self._poller = Scheduler()
         self._rounds = Rounds(self.monitor, self._source(config), self._host, self._poller)
         self._note: notes.DaemonNote | None = None
         self._written = b""

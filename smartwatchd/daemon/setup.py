@@ -3,13 +3,13 @@
 import ssl
 from dataclasses import dataclass
 
-from smartwatchd.daemon.config import Config
-from smartwatchd.daemon.tracked import Judge
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.config.settings import Config
 from smartwatchd.detect.model import load_model
 from smartwatchd.detect.recurrent import load_network
 from smartwatchd.drives.smartctl import find_smartctl
-from smartwatchd.errors import SmartwatchError
-from smartwatchd.publish.web import tls_context
+from smartwatchd.tracking.tracked import Judge
+from smartwatchd.web.server import tls_context
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.plain import PlainDataError, from_plain
+from smartwatchd.common.text import decode
+from smartwatchd.detect.detectors.rank_sum import RankSum
+from smartwatchd.detect.detectors.risk import TERMS, Risk
+from smartwatchd.detect.detectors.two_step import TwoStep
 from smartwatchd.detect.features import DAMAGE, FEATURE_ROWS, RECENT_DAYS, Features
-from smartwatchd.detect.rank_sum import RankSum
-from smartwatchd.detect.risk import TERMS, Risk
 from smartwatchd.detect.series import Series
-from smartwatchd.detect.two_step import TwoStep
-from smartwatchd.drives.plain import PlainDataError, from_plain
-from smartwatchd.drives.text import decode
-from smartwatchd.errors import SmartwatchError
 
 FORMAT = 1
 POLICIES = ("cautious", "balanced", "sensitive")

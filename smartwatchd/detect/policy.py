@@ -28,7 +28,7 @@ class Scores:
     rank_sum: Floats
 
 
-class Judgement:
+class Assessment:
     """Every detector's view of some drives. `models` names each drive's model."""
 
     def __init__(self, model: Model, limits: Limits, series: Series, models: Sequence[str]) -> None:
@@ -101,7 +101,7 @@ def score_series(model: Model, policy: str, series: Series, models: Sequence[str
     if rows.any():
         drives = np.flatnonzero(np.logical_or.reduceat(rows, series.starts))
         names = [models[drive] for drive in drives.tolist()]
-        judged = Judgement(model, model.policies[policy], series.take(rows), names)
+        judged = Assessment(model, model.policies[policy], series.take(rows), names)
         scores.level[rows], scores.risk[rows] = judged.level(), judged.risk
         scores.two_step[rows], scores.rank_sum[rows] = judged.two_step, judged.rank_sum
     blind = ~has_counters(series) & (scores.level == Level.OK)

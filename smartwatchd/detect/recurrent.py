@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.plain import PlainDataError, from_plain
+from smartwatchd.common.text import decode
 from smartwatchd.detect.features import DAMAGE, RECENT_DAYS, Features
 from smartwatchd.detect.series import Flags, Floats, Ints, Series
-from smartwatchd.drives.plain import PlainDataError, from_plain
-from smartwatchd.drives.text import decode
-from smartwatchd.errors import SmartwatchError
 
 FORMAT = 1
 # Level n means failure within this many days; level 6 means healthy.

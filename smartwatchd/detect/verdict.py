@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartwatchd.detect.counter_signs import WORDS, disk_signs, flash_signs, link_signs
 from smartwatchd.detect.features import Features
 from smartwatchd.detect.levels import Finding, Level
 from smartwatchd.detect.model import Model
-from smartwatchd.detect.own_signs import own_signs
-from smartwatchd.detect.policy import NOTE_DAYS, Judgement, has_counters
+from smartwatchd.detect.policy import NOTE_DAYS, Assessment, has_counters
+from smartwatchd.detect.rules.counter_signs import WORDS, disk_signs, flash_signs, link_signs
+from smartwatchd.detect.rules.own_signs import own_signs
 from smartwatchd.detect.series import Series
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, Reading
@@ -75,7 +75,7 @@ def assess(
         findings += link_signs(features, () if reading.names_guessed else ("crc_errors",))
         return Verdict(*_ranked(findings, reading, series))
     limits = model.policies[policy]
-    judged = Judgement(model, limits, series, [reading.model or ""])
+    judged = Assessment(model, limits, series, [reading.model or ""])
     # No SAS failure data backs a probability.
     counted = has_counters(series)[-1] or judged.level()[-1] > Level.OK
     with_risk = reading.protocol == "ATA" and bool(counted)

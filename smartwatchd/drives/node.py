@@ -1,6 +1,6 @@
 """Walk untrusted JSON: anything absent or of the wrong type reads as unknown."""
 
-from smartwatchd.drives.text import printable
+from smartwatchd.common.text import printable
 
 _LARGEST = 1 << 128  # NVMe counters are the widest that smartctl prints
 

@@ -4,10 +4,10 @@ import json
 import re
 from dataclasses import dataclass, field
 
+from smartwatchd.common.text import decode, printable
 from smartwatchd.drives.json_reading import model_of, reading_from
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.reading import NoReading, Reading, State
-from smartwatchd.drives.text import decode, printable
 
 MAX_REPORT_BYTES = 4 << 20
 BLIND = "smartctl probably lacks CAP_SYS_RAWIO (SATA, SAS) or CAP_SYS_ADMIN (NVMe)"

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from smartwatchd.common.process import Finished, Runner
+from smartwatchd.common.text import decode, printable
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.process import Finished, Runner
 from smartwatchd.drives.reading import NoReading, State
 from smartwatchd.drives.report import MAX_REPORT_BYTES, Report, json_in, parse_report, unreadable
-from smartwatchd.drives.text import decode, printable
 
 # These types borrow a sector of the disk, and only put it back if smartctl is left to finish.
 NEVER_KILL_TYPES = ("jmb39x", "jms56x")

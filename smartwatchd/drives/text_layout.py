@@ -2,7 +2,7 @@
 
 import re
 
-from smartwatchd.drives.text import printable
+from smartwatchd.common.text import printable
 
 _MAX_LINES = 20_000
 _GROUPED = re.compile(

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.series import Flags, Floats, Ints
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.fleet.labels import CONTAMINATION, HORIZON_DAYS, NAMES, label_codes
 from smartwatchd.fleet.ranking import Census, Ranked
 from smartwatchd.lab.data.batch import Batch

@@ -9,8 +9,8 @@ import numpy as np
 from sklearn.neighbors import LocalOutlierFactor
 from sklearn.svm import OneClassSVM
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.series import Flags, Floats
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.fleet.evaluate import share
 from smartwatchd.fleet.evidence import Evidence
 from smartwatchd.fleet.forest import Group, Scorer, forest_scores, standings

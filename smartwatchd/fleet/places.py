@@ -5,8 +5,8 @@ import io
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from smartwatchd.drives.text import decode
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.text import decode
 
 _COLUMNS = ("serial_number", "host", "array", "bay", "capacity_bytes", "kind", "protocol")
 

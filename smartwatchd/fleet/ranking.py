@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from smartwatchd.common.text import printable
 from smartwatchd.detect.series import Floats, Ints
-from smartwatchd.drives.text import printable
 from smartwatchd.fleet.evidence import Evidence
 from smartwatchd.fleet.forest import Group, Scorer, forest_scores, standings
 from smartwatchd.fleet.labels import FAILURE, WARNING, smallest_group

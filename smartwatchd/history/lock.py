@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 
 _TRIES, _PAUSE = 10, 0.05  # `smartwatchctl` holds the lock for an instant when it looks
 

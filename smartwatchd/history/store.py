@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Self, TypeVar
 
-from smartwatchd.drives.plain import PlainDataError, from_plain, to_plain
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.plain import PlainDataError, from_plain, to_plain
 from smartwatchd.history.record import Changes, Record, Stored
 from smartwatchd.history.schema import FORMAT, format_of, migrate, pack, unpack
 

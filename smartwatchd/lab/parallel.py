@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from smartwatchd import __version__
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from smartwatchd.daemon.schedule import due_test
+from smartwatchd.config.schedule import due_test
 from tests.support.bench import DAY
 from tests.support.reports import hdd
 

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.detect.detectors.rank_sum import RankSum, rank_sum
+from smartwatchd.detect.detectors.two_step import likelihood_ratio
 from smartwatchd.detect.features import DAMAGE, Features
 from smartwatchd.detect.model import parse_model, shipped_model
-from smartwatchd.detect.policy import Judgement, score_series
-from smartwatchd.detect.rank_sum import RankSum, rank_sum
+from smartwatchd.detect.policy import Assessment, score_series
 from smartwatchd.detect.series import Series
-from smartwatchd.detect.two_step import likelihood_ratio
-from smartwatchd.errors import SmartwatchError
 
 
 def series(days=None, **columns):
@@ -88,7 +88,7 @@ def test_more_damage_today_never_lowers_the_risk(rises, counter, more, model):
 def test_skipping_quiet_rows_and_later_days_changes_nothing(rises, quiet):
     counts = np.cumsum([(0, 0, 0, 0)] * quiet + rises, axis=0).T
     drive, model = series(**dict(zip(DAMAGE, counts, strict=True))), shipped_model()
-    full, fast = Judgement(model, model.policies["balanced"], drive, ["UNSEEN"]), scores(drive)
+    full, fast = Assessment(model, model.policies["balanced"], drive, ["UNSEEN"]), scores(drive)
     assert (full.risk.tolist(), full.level().tolist()) == (fast.risk.tolist(), fast.level.tolist())
     assert full.two_step.tolist() == fast.two_step.tolist()
     half = np.arange(len(drive) // 2 + 1)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from smartwatchd.daemon.saved_report import judge_report
+from smartwatchd.admin.saved_report import judge_report
 from smartwatchd.detect.model import shipped_model
 from smartwatchd.drives.raw import decode_raw
 from smartwatchd.drives.reading import Reading
@@ -12,8 +12,8 @@ from smartwatchd.drives.report import parse_report
 from smartwatchd.drives.smartctl import Address
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.history.schema import pack, unpack
-from smartwatchd.publish.exporter_metrics import exporter_points
-from smartwatchd.publish.snapshot import render
+from smartwatchd.web.exporter_metrics import exporter_points
+from smartwatchd.web.metrics_page import render
 from tests.support import reports
 from tests.support.bench import parsed
 from tests.support.reports import attribute, failure, hdd, nvme, sas, ssd

@@ -3,7 +3,7 @@
 import json
 import re
 
-from smartwatchd.daemon.saved_report import judge_report
+from smartwatchd.admin.saved_report import judge_report
 from smartwatchd.detect.model import shipped_model
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.report import parse_report

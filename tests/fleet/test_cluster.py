@@ -11,8 +11,8 @@ from functools import partial
 import pytest
 from click.testing import CliRunner
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.ctl.main import cli
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab import parallel
 from tests.support.commands import BIN, free_port, wait_for
 from tests.support.recordings import life, simulated_fleet, write_csv

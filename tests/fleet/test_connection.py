@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import click
 import pytest
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.fleet.prometheus.client import Prometheus
 from tests.support.commands import ctl, free_port
 from tests.support.prometheus import fetch, needs_prometheus, prometheus

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.fleet.places import Place, read_layout
 from smartwatchd.fleet.swaps import separate
 from tests.support.recordings import life, write_csv

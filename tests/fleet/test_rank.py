@@ -9,7 +9,7 @@ from sklearn.ensemble import IsolationForest
 from sklearn.neighbors import LocalOutlierFactor
 from sklearn.svm import OneClassSVM
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.fleet.evidence import Evidence
 from smartwatchd.fleet.forest import Group, forest_scores, standings
 from smartwatchd.fleet.labels import shipped_risks

@@ -4,7 +4,7 @@ import sqlite3
 
 import pytest
 
-from smartwatchd.history.keeper import Keeper
+from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.record import Changes, Record, Stored
 from smartwatchd.history.store import DAILY_SAMPLES, RECENT_POLLS, Store, StoreError
 from tests.support.bench import parsed
@@ -39,7 +39,7 @@ def test_a_commit_that_fails_part_way_writes_nothing(tmp_path):
 
 
 def test_changes_wait_in_memory_while_the_store_is_locked(tmp_path):
-    keeper, other = Keeper(tmp_path), sqlite3.connect(tmp_path / "history.db")
+    keeper, other = BufferedStore(tmp_path), sqlite3.connect(tmp_path / "history.db")
     other.execute("begin immediate")
     keeper.pending.samples += samples(range(3), 2000)
     keeper.flush()

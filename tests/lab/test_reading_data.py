@@ -7,7 +7,7 @@ import duckdb
 import numpy as np
 import pytest
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.lab.data.dataset import Data
 from tests.support.commands import SHARED, ctl, needs_shared
 from tests.support.recordings import COLUMNS, life, write_csv

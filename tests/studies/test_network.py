@@ -7,10 +7,10 @@ import duckdb
 import numpy as np
 import pytest
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.features import FEATURE_ROWS
 from smartwatchd.detect.recurrent import HEALTHY, INPUTS, load_network, raw_inputs
 from smartwatchd.detect.series import Series
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.dataset import Data
 from smartwatchd.lab.fit.network import Lives, fit_network, unroll
 from smartwatchd.lab.outcomes import Peaks, healthy_years

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.ctl.study_commands import reproduce
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.reproduce import rivals
 from smartwatchd.lab.reproduce.drives import shortlists, strict_outcome
 from smartwatchd.lab.reproduce.experiments import real_split

@@ -3,13 +3,13 @@
 import json
 from pathlib import Path
 
-from smartwatchd.daemon.config_file import parse_config
+from smartwatchd.config.file import parse_config
 from smartwatchd.daemon.service import Service
 from smartwatchd.daemon.setup import prepare
-from smartwatchd.drives import udev
 from smartwatchd.drives.reading import NoReading, State
 from smartwatchd.drives.report import Report, parse_report
 from smartwatchd.drives.smartctl import Address
+from smartwatchd.host import udev
 from tests.support.host import Syslog
 from tests.support.reports import ASLEEP
 
@@ -36,7 +36,7 @@ class Bench:
         text = f"state_dir: state\nsyslog: {{address: {self.syslog.path}}}\n{config}"
         (self.folder / "config.yaml").write_text(text)
         setup = prepare(parse_config(text, self.folder / "config.yaml"))
-        host = udev.Host(self.folder / "sys")
+        host = udev.Udev(self.folder / "sys")
         self.service = Service(setup, simulated=self, host=host, clock=lambda: self.now)
 
     def close(self):

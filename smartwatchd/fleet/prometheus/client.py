@@ -12,8 +12,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from smartwatchd.drives.text import printable
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.text import printable
 
 _TIMEOUT_SECONDS = 150  # longer than Prometheus's own limit, whose error says more
 _LIMIT_WORDS = ("too many samples", "maximum resolution", "timed out", "exceed")

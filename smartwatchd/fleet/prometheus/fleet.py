@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.levels import Level
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.fleet.places import Place
 from smartwatchd.fleet.prometheus.client import Prometheus
 from smartwatchd.fleet.prometheus.history import History, Key

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.series import Floats, Ints
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.fleet.prometheus.client import Prometheus, TooLargeError
 
 DAY = 86400

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from smartwatchd.drives.text import printable
+from smartwatchd.common.text import printable
 from smartwatchd.fleet.study import tables
 from smartwatchd.fleet.study.tables import Study
 from smartwatchd.lab import page

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.fleet.source import Fleet
 from smartwatchd.fleet.study import rates, signals, spares
 from smartwatchd.fleet.study.lives import COLUMNS, lives_of

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from smartwatchd.drives.text import printable
+from smartwatchd.common.text import printable
 from smartwatchd.fleet.study.rates import FEW_FAILURES
 from smartwatchd.fleet.study.signals import CRITICAL_RATIO, FEW_DRIVES
 from smartwatchd.fleet.study.spares import CONFIDENCE, HORIZONS

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.cluster import KMeans
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.features import RECENT_DAYS
 from smartwatchd.detect.model import Model
 from smartwatchd.detect.policy import Scores
 from smartwatchd.detect.recurrent import Health, speeds_of
 from smartwatchd.detect.series import Floats, Ints
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.contest import learners
 from smartwatchd.lab.contest.distinct import distinct
 from smartwatchd.lab.contest.markov import MarkovPair

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.recurrent import VOTERS
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.contest.entrants import ENTRANTS, HEALTH_LEVELS, RISK, Judge, Training
 from smartwatchd.lab.contest.scoring import Result, alert_level_gain, measure
 from smartwatchd.lab.contest.selection import GAUGES, Candidate, with_features

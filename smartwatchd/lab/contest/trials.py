@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smartwatchd.common.text import printable
 from smartwatchd.detect.series import Flags, Floats
-from smartwatchd.drives.text import printable
 from smartwatchd.lab.data.batch import Batch, Names
 
 _TRAINING, _VALIDATION = 0.70, 0.15

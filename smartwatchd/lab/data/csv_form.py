@@ -9,8 +9,8 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from smartwatchd.drives.text import encoding_of
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.text import encoding_of
 from smartwatchd.lab.data.files import TableFile
 
 BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import duckdb
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.lab.data.batch import (
     COUNTER_COLUMNS,
     SOLID_STATE,

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from datetime import date, timedelta
 
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
 
 _MONTHS = {name.lower(): number for number, name in enumerate(calendar.month_abbr) if name}
 _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d.*$")

@@ -10,10 +10,10 @@ import pyarrow.csv
 import pyarrow.parquet
 from numpy.typing import NDArray
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.files import replacing
+from smartwatchd.common.text import spreadsheet_safe
 from smartwatchd.detect.series import Ints
-from smartwatchd.drives.files import replacing
-from smartwatchd.drives.text import spreadsheet_safe
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.batch import Batch
 
 

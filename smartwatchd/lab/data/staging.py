@@ -7,8 +7,8 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from smartwatchd.drives.text import FORMULA_START
-from smartwatchd.errors import SmartwatchError
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.text import FORMULA_START
 from smartwatchd.lab.data.csv_form import BLANKS, ROUNDED, CsvForm, column_name, plain_csv
 from smartwatchd.lab.data.dates import parse_dates
 from smartwatchd.lab.data.files import TableFile

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from smartwatchd.drives.text import printable
+from smartwatchd.common.text import printable
 
 LEGEND = "False alarms are per 100 drive-years; brackets hold 95% intervals over drives."
 _BY_MODEL = ("warning or worse", "smartd", "Scrutiny", "any counter", "log-sum over")

@@ -10,10 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.features import DAMAGE
 from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, Network, forget, raw_inputs, step
 from smartwatchd.detect.series import Flags, Floats, Ints
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.batch import Batch, join_batches
 from smartwatchd.lab.outcomes import allowed_alarms, healthy_years, limit_for, peak, per_drive
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from smartwatchd.detect.rank_sum import Form, RankSum, rank_sum
+from smartwatchd.detect.detectors.rank_sum import Form, RankSum, rank_sum
 from smartwatchd.detect.series import Flags, Floats, Series
 from smartwatchd.lab.outcomes import limit_for
 

@@ -6,7 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, sparse, special
 
-from smartwatchd.detect.risk import FAMILY_TERMS, TERMS, Family, Risk, family_of, term_values
+from smartwatchd.detect.detectors.risk import (
+    FAMILY_TERMS,
+    TERMS,
+    Family,
+    Risk,
+    family_of,
+    term_values,
+)
 from smartwatchd.detect.series import Flags, Floats, Ints
 from smartwatchd.lab.fit.training_set import Census, TrainingSet
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from smartwatchd.detect import rank_sum, two_step
+from smartwatchd.detect.detectors import rank_sum, two_step
+from smartwatchd.detect.detectors.risk import Risk
 from smartwatchd.detect.features import DAMAGE
 from smartwatchd.detect.model import Limits, Model, shipped_model
 from smartwatchd.detect.policy import MANY_REALLOCATED
-from smartwatchd.detect.risk import Risk
 from smartwatchd.lab.fit.rank_sum import REFERENCE_SIZE, fit_rank_sum, reference_set
 from smartwatchd.lab.fit.risk import evidence_of, fit_risk
 from smartwatchd.lab.fit.training_set import TrainingSet

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.detect.features import DAMAGE, Features
 from smartwatchd.detect.policy import has_counters
 from smartwatchd.detect.series import Flags, Floats
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.batch import Batch, Names, folds_of, join_batches
 from smartwatchd.lab.first_events import Exposure, first_events
 from smartwatchd.lab.outcomes import healthy_years, peak, per_drive

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from scipy import optimize, stats
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.detect.detectors.two_step import Baseline, Form, TwoStep, box_cox
 from smartwatchd.detect.series import Flags, Floats, Series
-from smartwatchd.detect.two_step import Baseline, Form, TwoStep, box_cox
-from smartwatchd.errors import SmartwatchError
 
 ANOMALY_LIMITS: dict[Form, tuple[float, ...]] = {
     "literal": (3.0,),

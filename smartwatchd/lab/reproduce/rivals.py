@@ -7,8 +7,8 @@ from sklearn.cluster import KMeans
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
+from smartwatchd.detect.detectors.rank_sum import rank_sum
 from smartwatchd.detect.features import Features
-from smartwatchd.detect.rank_sum import rank_sum
 from smartwatchd.detect.series import Floats, Ints
 from smartwatchd.lab.contest.learners import radial_svm
 from smartwatchd.lab.contest.markov import MarkovPair

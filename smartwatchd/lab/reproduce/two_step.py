@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.detect.detectors.two_step import Baseline, TwoStep
 from smartwatchd.detect.features import Features
-from smartwatchd.detect.two_step import Baseline, TwoStep
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.fit.two_step import Cost, Validation, fit_baseline, tune
 from smartwatchd.lab.reproduce.drives import Drives, Outcome, Scorer, shortlists
 

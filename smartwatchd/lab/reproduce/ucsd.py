@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.text import decode, printable
 from smartwatchd.detect.series import Floats, Series
-from smartwatchd.drives.text import decode, printable
-from smartwatchd.errors import SmartwatchError
 from smartwatchd.lab.data.csv_form import column_name
 from smartwatchd.lab.reproduce.drives import Drives
 

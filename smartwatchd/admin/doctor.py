@@ -1,0 +1,133 @@
+"""Find out what is wrong with a set-up. It wakes no disk and changes nothing."""
+
+import os
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from smartwatchd.admin.overview import read_overview
+from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.config.file import load_config
+from smartwatchd.config.settings import Config
+from smartwatchd.daemon.setup import prepare, require_smartctl
+from smartwatchd.drives.reading import Reading, State
+from smartwatchd.drives.smartctl import NEVER_KILL_TYPES, Address, Request, ScanError, Smartctl
+from smartwatchd.history.lock import is_held
+from smartwatchd.history.store import FILE_NAME, Store
+from smartwatchd.host.udev import Udev
+from smartwatchd.web.server import WebServer
+
+OK, NOTE, PROBLEM = "ok", "note", "problem"
+_LOW_SPACE = 50 << 20
+
+
+class Check(NamedTuple):
+    result: str
+    part: str
+    text: str
+
+
+def examine(path: Path | None) -> Iterator[Check]:
+    try:
+        config = load_config(path)
+    except SmartwatchError as error:
+        yield from (Check(PROBLEM, "config", line) for line in str(error).split("\n"))
+        return
+    yield Check(OK, "config", str(path or "no file, so the defaults"))
+    parts: dict[str, Callable[[Config], Iterator[Check]]] = {
+        "model": _model,
+        "smartctl": _drives,
+        "state": _state,
+        "daemon": _daemon,
+        "alerts": _alerts,
+    }
+    for part, checks in parts.items():
+        try:
+            yield from checks(config)
+        except (SmartwatchError, ScanError, OSError) as error:
+            yield Check(PROBLEM, part, str(error))
+
+
+def _model(config: Config) -> Iterator[Check]:
+    prepare(config)
+    yield Check(OK, "model", f"{config.model or 'the shipped one'}, {config.policy} policy")
+
+
+def _drives(config: Config) -> Iterator[Check]:
+    require_smartctl(config)
+    smartctl, host = Smartctl(config.smartctl.path, config.smartctl.timeout), Udev()
+    addresses = config.addresses(smartctl.scan())
+    yield Check(OK, "smartctl", f"{smartctl.path} {'.'.join(map(str, smartctl.version))}")
+    if () < smartctl.version < (7, 2):
+        yield Check(
+            NOTE, "smartctl", "before 7.2 it cannot tell that a SAS disk sleeps, and wakes it"
+        )
+    if not addresses:
+        yield Check(PROBLEM, "drives", "none found; list those behind a controller under `drives`")
+    if os.geteuid() != 0:
+        yield Check(NOTE, "drives", "you are not root, so you may see less than the service does")
+
+    def look(address: Address) -> Check:
+        if host.suspended(address):
+            return Check(NOTE, "drive", f"{address}: suspended by the kernel, and left asleep")
+        if any(kind in address.type for kind in NEVER_KILL_TYPES):
+            return Check(NOTE, "drive", f"{address}: not tried, as this type writes to the disk")
+        outcome = smartctl.read(Request(address, addresses[address])).outcome
+        if isinstance(outcome, Reading):
+            return Check(OK, "drive", f"{address}: {outcome.model}, {outcome.serial}")
+        result = PROBLEM if outcome.state == State.UNREADABLE else NOTE
+        return Check(result, "drive", f"{address}: {outcome.cause}")
+
+    with ThreadPoolExecutor(16) as pool:
+        yield from pool.map(look, addresses)
+    if not Path("/run/udev").is_dir():
+        yield Check(NOTE, "udev", "not running: no bays or arrays, and hot-plug waits for a rescan")
+
+
+def _state(config: Config) -> Iterator[Check]:
+    folder = config.state_dir
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not nearest.is_dir():
+        raise SmartwatchError(f"{folder} cannot be the state folder: {nearest} is a file")
+    if (free := shutil.disk_usage(nearest).free) < _LOW_SPACE:
+        yield Check(PROBLEM, "state", f"only {free >> 20} MiB are free for {folder}")
+    if not os.access(nearest, os.W_OK) and not is_held(folder):
+        yield Check(
+            PROBLEM if os.geteuid() == 0 else NOTE, "state", f"you cannot write to {nearest}"
+        )
+    if (folder / FILE_NAME).exists():
+        with Store(folder, writable=False) as store:
+            store.verify()
+    yield Check(OK, "state", str(folder))
+    for damaged in sorted(folder.glob(f"{FILE_NAME}.corrupt-*[0-9]")):
+        yield Check(NOTE, "state", f"a damaged history was set aside as {damaged}")
+
+
+def _daemon(config: Config) -> Iterator[Check]:
+    if not is_held(config.state_dir):
+        yield Check(NOTE, "daemon", "not running")
+        if config.metrics.listen:
+            WebServer(config.metrics.listen, {}, None).close()
+        return
+    yield Check(OK, "daemon", "running")
+    overview = read_overview(config, config.state_dir, time.time())
+    yield from (Check(PROBLEM, "daemon", problem) for problem in overview.problems)
+    for drive in (drive for drive in overview.drives if drive.blind):
+        yield Check(PROBLEM, "daemon", f"it cannot see {drive.id}: {drive.reasons[0]}")
+
+
+def _alerts(config: Config) -> Iterator[Check]:
+    address, command = config.syslog.address, config.hook.command
+    if address.startswith("udp://") or Path(address).is_socket():
+        yield Check(OK, "syslog", address)
+    else:
+        yield Check(PROBLEM, "syslog", f"{address} is not a socket, so alerts cannot be logged")
+    if command and shutil.which(command[0]):
+        yield Check(OK, "hook", f"{command[0]}; `smartwatchctl test-alert` tries it")
+    elif command:
+        yield Check(PROBLEM, "hook", f"{command[0]} is not an executable program")
+    if (textfile := config.metrics.textfile) and not textfile.parent.is_dir():
+        yield Check(PROBLEM, "metrics", f"there is no folder {textfile.parent} for the textfile")

@@ -1,0 +1,32 @@
+"""Judge a saved smartctl report, with no daemon and no history."""
+
+import sys
+from pathlib import Path
+
+from smartwatchd.detect.model import Model
+from smartwatchd.detect.verdict import first_verdict
+from smartwatchd.drives.identity import drive_id
+from smartwatchd.drives.reading import NoReading, State
+from smartwatchd.drives.report import MAX_REPORT_BYTES, Report, parse_report, unreadable
+from smartwatchd.tracking.status import DriveStatus
+
+
+def read_report(name: str) -> Report:
+    """`-` is standard input."""
+    try:
+        if name == "-":
+            return parse_report(sys.stdin.buffer.read(MAX_REPORT_BYTES + 1))
+        with Path(name).open("rb") as file:
+            return parse_report(file.read(MAX_REPORT_BYTES + 1))
+    except OSError as error:
+        return unreadable(f"cannot read the file: {error.strerror}")
+
+
+def judge_report(report: Report, model: Model, policy: str) -> DriveStatus:
+    found, device = report.outcome, report.device_name or None
+    name = drive_id(found.model, found.serial) if found.model or found.serial else None
+    identity = (name, found.model, found.serial, device)
+    if isinstance(found, NoReading):
+        return DriveStatus(*identity, found.state, cause=found.cause, samples=0)
+    verdict = first_verdict(found, model, policy)
+    return DriveStatus(*identity, State.READ, reading=found, verdict=verdict, samples=1)

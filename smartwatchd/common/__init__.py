@@ -1,0 +1,1 @@
+"""Text, files, plain data, child processes and errors."""

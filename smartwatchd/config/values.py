@@ -1,0 +1,97 @@
+"""Readers for single config values. Each takes the text as written, or raises ValueError."""
+
+import re
+import shlex
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+from smartwatchd.detect.levels import Level
+from smartwatchd.drives.raw import COUNTER_IDS
+from smartwatchd.web.server import split_address
+
+_UNITS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
+_PART = r"(\d+(?:\.\d+)?) ?(ms|s|m|h|d|w)"
+POWER_CHECKS = ("never", "sleep", "standby", "idle")
+_LONGEST = 3650 * 86400
+_OFF = ("off", "never", "none", "false", "no", "0")
+
+
+def duration(text: str) -> float:
+    spelled = text.lower() + "s" * bool(re.fullmatch(r"[\d.]+", text))
+    if not re.fullmatch(f"(?:{_PART} ?)+", spelled):
+        raise ValueError("expected a duration such as 30s, 10m, 2h or 7d")
+    seconds = sum(float(number) * _UNITS[unit] for number, unit in re.findall(_PART, spelled))
+    if not 0.05 <= seconds <= _LONGEST:
+        raise ValueError("expected a duration from 50ms to 3650d")
+    return seconds
+
+
+def duration_or_off(text: str) -> float | None:
+    return None if text.lower() in (*_OFF, "0s") else duration(text)
+
+
+def boolean(text: str) -> bool:
+    if text.lower() not in ("true", "yes", "on", "false", "no", "off"):
+        raise ValueError("expected true or false")
+    return text.lower() in ("true", "yes", "on")
+
+
+def one_of(*choices: str) -> Callable[[str], str]:
+    def read(text: str) -> str:
+        if text.lower() not in choices:
+            raise ValueError(f"expected one of {', '.join(choices)}")
+        return text.lower()
+
+    return read
+
+
+def level(text: str) -> Level:
+    return Level[one_of("ok", "watch", "warning", "critical")(text).upper()]
+
+
+def pattern(text: str) -> str:
+    try:
+        re.compile(text)
+    except re.error as error:
+        raise ValueError(f"not a regular expression: {error}") from error
+    return text
+
+
+def listen_address(text: str) -> str | None:
+    if text.lower() in _OFF:
+        return None
+    split_address(text)
+    return text
+
+
+def url_path(text: str) -> str:
+    if not re.fullmatch(r"/[\w./-]*", text) or text == "/status":
+        raise ValueError("expected a path such as /metrics")
+    return text
+
+
+def syslog_address(text: str) -> str:
+    if "://" in text:
+        url = urlsplit(text)
+        if url.scheme != "udp" or not url.hostname or url.port == 0:
+            raise ValueError("expected the path of a Unix socket, or udp://host:port")
+    return text
+
+
+def attribute(text: str) -> int:
+    if text in COUNTER_IDS:
+        return COUNTER_IDS[text]
+    if not (text.isdecimal() and 0 < int(text) < 256):
+        raise ValueError(f"expected an attribute id, or one of {', '.join(COUNTER_IDS)}")
+    return int(text)
+
+
+def word(text: str) -> str:
+    """Something that becomes one argument of a command, and must not pass for an option."""
+    if text.startswith("-") or re.search(r"\s", text):
+        raise ValueError("must not start with a dash or hold spaces")
+    return text
+
+
+def command(text: str) -> tuple[str, ...]:
+    return tuple(shlex.split(text))

@@ -1,0 +1,1 @@
+"""Fitted statistics on a drive's counters, one file each."""

@@ -1,0 +1,1 @@
+"""What a drive's evidence means, one file each."""

@@ -1,0 +1,1 @@
+"""What the kernel knows about a drive."""

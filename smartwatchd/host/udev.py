@@ -1,0 +1,128 @@
+"""What udev and sysfs know about a device node without touching the drive."""
+
+import logging
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyudev
+
+from smartwatchd.common.text import printable
+from smartwatchd.drives.smartctl import Address
+
+log = logging.getLogger(__name__)
+
+_ARRAY_KINDS = {"linux_raid_member": "md", "zfs_member": "zfs", "btrfs": "btrfs"}
+
+
+@dataclass(frozen=True)
+class Place:
+    """A stable name for where a drive is plugged in, and the arrays that it belongs to."""
+
+    bay: str | None = None
+    arrays: tuple[str, ...] = ()
+
+
+class Udev:
+    """Every answer is "unknown" for a node that sysfs does not have, or where udev is absent."""
+
+    def __init__(self, sysfs: Path = Path("/sys")) -> None:
+        self._sysfs = sysfs
+        self._observer: Any = None
+        try:
+            self._context: Any = pyudev.Context()
+        except (ImportError, OSError):
+            self._context = None
+
+    def boot_id(self) -> str:
+        return _read(Path("/proc/sys/kernel/random/boot_id"))
+
+    def _block(self, address: Address) -> Path | None:
+        node = Path(os.path.realpath(address.name))
+        if address.slot or node.parent != Path("/dev"):
+            return None
+        return self._sysfs / "class/block" / node.name
+
+    def suspended(self, address: Address) -> bool:
+        """Under runtime power management, even smartctl's power check wakes the disk."""
+        block = self._block(address)
+        return block is not None and _read(block / "device/power/runtime_status") == "suspended"
+
+    def activity(self, address: Address) -> str | None:
+        """Changes whenever the host reads or writes the disk. SMART commands move no sectors."""
+        block = self._block(address)
+        fields = _read(block / "stat").split() if block else []
+        return f"{fields[2]} {fields[6]}" if len(fields) > 6 else None
+
+    def place(self, address: Address) -> Place:
+        try:
+            disks = self._disks(address)
+            bay = next(filter(None, map(self._bay, disks)), None)
+            names = {name for disk in disks for name in self._arrays(disk)}
+        except (OSError, UnicodeError, pyudev.DeviceNotFoundError):  # unplugged while we looked
+            return Place()
+        return Place(bay and printable(bay), tuple(sorted(map(printable, names))))
+
+    def _disks(self, address: Address) -> list[Any]:
+        """The node's block device, or an NVMe controller's namespaces."""
+        block = self._block(address)
+        if block is None or self._context is None:
+            return []
+        paths = [block]
+        if re.fullmatch(r"nvme\d+", block.name):
+            namespaces = (self._sysfs / "class/nvme" / block.name).glob("nvme*n*")
+            paths = [block.with_name(re.sub(r"c\d+n", "n", p.name)) for p in sorted(namespaces)]
+        return [self._device(path) for path in paths if path.exists()]
+
+    def _device(self, path: Path) -> Any:
+        return pyudev.Devices.from_sys_path(self._context, str(path.resolve()))
+
+    def _bay(self, disk: Any) -> str | None:
+        for link in Path(disk.sys_path, "device").glob("enclosure_device:*"):
+            slot = link.resolve()
+            return f"enclosure {_read(slot.parent / 'id') or slot.parent.name} {slot.name}"
+        path: str | None = disk.properties.get("ID_PATH")
+        return path
+
+    def _arrays(self, device: Any) -> Iterator[str]:
+        """Looks through partitions, and through whatever is stacked on them, such as LUKS."""
+        properties = device.properties
+        if kind := _ARRAY_KINDS.get(properties.get("ID_FS_TYPE")):
+            label, uuid = properties.get("ID_FS_LABEL"), properties.get("ID_FS_UUID", "")
+            # Pool names are unique on a host; md and btrfs labels need not be.
+            parts = [label] if kind == "zfs" and label else [label, uuid[:8]]
+            yield f"{kind}:{'-'.join(filter(None, parts))}"
+        elif group := properties.get("DM_VG_NAME"):
+            yield f"lvm:{group}"
+        else:
+            folder = Path(device.sys_path)
+            partitions = [marker.parent for marker in folder.glob("*/partition")]
+            for path in (*partitions, *folder.glob("holders/*")):
+                yield from self._arrays(self._device(path))
+
+    def watch(self, changed: Callable[[str, str], None]) -> bool:
+        """Call `changed(action, node)` on udev events. False where udev is not running."""
+        if self._context is None or not Path("/run/udev").is_dir():
+            return False
+        try:
+            monitor = pyudev.Monitor.from_netlink(self._context)
+            monitor.filter_by("block")
+            monitor.filter_by("nvme")
+            self._observer = pyudev.MonitorObserver(
+                monitor, callback=lambda device: changed(device.action, device.device_node or "")
+            )
+            self._observer.start()
+        except OSError as error:
+            log.warning("cannot listen to udev (%s); relying on rescans", error)
+            return False
+        return True
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace").strip()
+    except OSError:
+        return ""

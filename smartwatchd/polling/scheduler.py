@@ -1,0 +1,112 @@
+"""APScheduler's part: the timers, and the threads in which smartctl calls run side by side."""
+
+import queue
+import time
+from collections import deque
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from typing import Any, TypeVar
+
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
+
+T = TypeVar("T")
+Event = Callable[[], object]
+
+# A call that has run this long gives up its turn, so that hung drives cannot hold up the rest.
+_TURNS, _TURN_SECONDS = 16, 0.5
+_THREADS = 512
+_LATE_SECONDS = 2.0
+_LONG_AGO = datetime(1970, 1, 2, tzinfo=UTC)
+
+
+class _Every(BaseTrigger):  # type: ignore[misc]
+    """Unlike the stock trigger, it does not walk through every run missed in a clock jump."""
+
+    def __init__(self, seconds: float) -> None:
+        self.interval = timedelta(seconds=seconds)
+
+    def get_next_fire_time(self, previous: datetime | None, now: datetime) -> datetime:
+        on_beat = (previous or now) + self.interval
+        return on_beat if on_beat > now else now + self.interval
+
+
+class Scheduler:
+    """Other threads only queue events. The thread that calls `run_events` does the rest."""
+
+    def __init__(self) -> None:
+        self.events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        self._scheduler = BackgroundScheduler(
+            executors={"default": ThreadPoolExecutor(1), "calls": ThreadPoolExecutor(_THREADS)},
+            job_defaults={"misfire_grace_time": None, "coalesce": True},
+            timezone=UTC,
+        )
+        self._timers: dict[str, tuple[float, float]] = {}  # the period, and when it last fired
+        self._waiting: deque[tuple[Callable[[], Any], Callable[[Any], object]]] = deque()
+        self._running: dict[object, float] = {}
+        self._scheduler.start()
+
+    def every(self, name: str, seconds: float, event: Event) -> None:
+        def fire() -> None:
+            self._timers[name] = self._timers[name][0], time.monotonic()
+            event()
+
+        self._timers[name] = seconds, time.monotonic()
+        self._scheduler.add_job(
+            self.events.put, _Every(seconds), [fire], id=name, name=name, replace_existing=True
+        )
+
+    def call(self, work: Callable[[], T], done: Callable[[T], object]) -> None:
+        """Run `work` in a thread, and then `done` with its result as an event."""
+        self._waiting.append((work, done))
+
+    @property
+    def idle(self) -> bool:
+        return not (self._waiting or self._running)
+
+    def is_progressing(self, longest_call: float) -> bool:
+        """False if a timer has stopped firing, or a call has outlived its own deadline."""
+        now, slack = time.monotonic(), 30
+        timers = all(now - fired < period + slack for period, fired in self._timers.values())
+        return timers and all(now - at < longest_call + slack for at in self._running.values())
+
+    def run_events(self, wait: float) -> None:
+        """Wait for an event, and handle those that are ready."""
+        self._dispatch()
+        self._mend_timers()
+        try:
+            event = self.events.get(timeout=min(wait, _TURN_SECONDS) if self._waiting else wait)
+        except queue.Empty:
+            return
+        event()
+        for _ in range(self.events.qsize()):
+            self.events.get()()
+
+    def _dispatch(self) -> None:
+        now = time.monotonic()
+        turns = _TURNS - sum(now - started < _TURN_SECONDS for started in self._running.values())
+        for _ in range(min(turns, len(self._waiting), _THREADS - len(self._running))):
+            call = self._waiting.popleft()
+            self._running[call] = now
+            self._scheduler.add_job(
+                self._work, "date", [call], run_date=_LONG_AGO, executor="calls", name="call"
+            )
+
+    def _work(self, call: tuple[Callable[[], Any], Callable[[Any], object]]) -> None:
+        result = call[0]()
+        self.events.put(partial(self._finish, call, result))
+
+    def _finish(self, call: tuple[object, Callable[[Any], object]], result: object) -> None:
+        del self._running[call]
+        call[1](result)
+
+    def _mend_timers(self) -> None:
+        """APScheduler goes by the wall clock. When that is set back, its timers would stall."""
+        for name, (period, fired) in self._timers.items():
+            if time.monotonic() - fired > period + _LATE_SECONDS:
+                self._scheduler.modify_job(name, next_run_time=datetime.now(UTC))
+
+    def stop(self) -> None:
+        self._scheduler.shutdown(wait=False)

@@ -1,1 +1,0 @@
-"""Tell the world: metrics, syslog and the hook."""

@@ -1,0 +1,1 @@
+"""Which drive answered, and each drive's whole state. Pure."""

@@ -1,0 +1,71 @@
+"""The metrics page, kept as rendered text so that a scrape only has to join it."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.utils import floatToGoString
+
+from smartwatchd.web.own_metrics import HELP, Point
+
+
+@lru_cache(maxsize=256)
+def _header(name: str) -> str:
+    words = HELP.get(name, "As smartctl_exporter reports it.")
+    return f"# HELP {name} {words}\n# TYPE {name} gauge\n"
+
+
+def _label_text(labels: Mapping[str, str]) -> str:
+    pairs = []
+    for name, value in sorted(labels.items()):
+        if '"' in value or "\\" in value or "\n" in value:
+            value = value.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
+        pairs.append(f'{name}="{value}"')
+    return "{" + ",".join(pairs) + "}" if pairs else ""
+
+
+def render(points: Iterable[Point]) -> dict[str, str]:
+    """Each family's lines. A repeated series would spoil the whole scrape, so the first wins.
+
+    prometheus_client can only render a whole registry, which is too slow to do in a scrape.
+    """
+    families: dict[str, dict[str, float]] = {}
+    for name, labels, value in points:
+        if value is not None:
+            families.setdefault(name, {}).setdefault(_label_text(labels), float(value))
+    return {
+        name: "".join([f"{name}{labels} {floatToGoString(v)}\n" for labels, v in series.items()])  # type: ignore[no-untyped-call]
+        for name, series in families.items()
+    }
+
+
+class MetricsPage:
+    """Parts are replaced one at a time, as each drive answers. Safe to read from any thread."""
+
+    def __init__(self) -> None:
+        self._parts: dict[str, dict[str, str]] = {}
+        self._lock = threading.Lock()
+        self._process = CollectorRegistry()
+        ProcessCollector(registry=self._process)
+
+    def put(self, part: str, points: Iterable[Point]) -> None:
+        rendered = render(points)
+        with self._lock:
+            if rendered:
+                self._parts[part] = rendered
+            else:
+                self._parts.pop(part, None)
+
+    def text(self) -> bytes:
+        with self._lock:
+            parts = [self._parts[key] for key in sorted(self._parts)]
+        families: dict[str, list[str]] = {}
+        for part in parts:
+            for name, lines in part.items():
+                families.setdefault(name, [_header(name)]).append(lines)
+        return "".join([text for name in sorted(families) for text in families[name]]).encode()
+
+    def page(self) -> bytes:
+        """With the process's own families, which a node_exporter textfile must not repeat."""
+        return self.text() + generate_latest(self._process)
