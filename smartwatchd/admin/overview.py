@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.network import split_address
 from smartwatchd.common.plain import PlainDataError, from_plain
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.demo import demo_folder
@@ -20,7 +21,6 @@ from smartwatchd.history.store import FILE_NAME, Store, StoreError
 from smartwatchd.tracking import notes
 from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.status import DriveStatus, worst_first
-from smartwatchd.web.server import split_address
 
 _GRACE_WHEN_DOWN = 600  # `smartwatchd --once` may be run from cron
 _ASK_SECONDS = 2.0

@@ -7,13 +7,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated
 
-from smartwatchd.alerts.channels.syslog import FACILITIES
 from smartwatchd.config import schedule
 from smartwatchd.config import values as read
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES
 from smartwatchd.drives.smartctl import Address
-from smartwatchd.web.exporter_metrics import device_label
 
 Seconds = Annotated[float, read.duration]
 SecondsOrOff = Annotated[float | None, read.duration_or_off]
@@ -43,7 +41,7 @@ class MetricsConfig:
 @dataclass(frozen=True)
 class SyslogConfig:
     address: Annotated[str, read.syslog_address] = "/dev/log"
-    facility: Annotated[str, read.one_of(*FACILITIES)] = "daemon"
+    facility: Annotated[str, read.one_of(*read.FACILITIES)] = "daemon"
 
 
 @dataclass(frozen=True)
@@ -145,7 +143,7 @@ class Config:
         )
 
     def _filtered(self, address: Address) -> bool:
-        label = device_label(address)
+        label = address.label
         left_out = self.include is not None and not re.search(self.include, label)
         return left_out or (self.exclude is not None and bool(re.search(self.exclude, label)))
 

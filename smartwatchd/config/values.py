@@ -5,13 +5,14 @@ import shlex
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
+from smartwatchd.common.network import split_address
 from smartwatchd.detect.levels import Level
 from smartwatchd.drives.raw import COUNTER_IDS
-from smartwatchd.web.server import split_address
 
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
 _PART = r"(\d+(?:\.\d+)?) ?(ms|s|m|h|d|w)"
 POWER_CHECKS = ("never", "sleep", "standby", "idle")
+FACILITIES = {"user": 1, "daemon": 3, **{f"local{number}": 16 + number for number in range(8)}}
 _LONGEST = 3650 * 86400
 _OFF = ("off", "never", "none", "false", "no", "0")
 

@@ -31,6 +31,12 @@ class Address(NamedTuple):
         found = _SLOT.search(self.type)
         return found[0] if found else ""
 
+    @property
+    def label(self) -> str:
+        """As smartctl_exporter names it: sda, nvme0, bus_0_megaraid_1."""
+        name = re.sub(r"^/dev/(disk/by-(id|path)/)?", "", self.name).replace("/", "_")
+        return f"{name}_{self.type.replace(',', '_')}" if "," in self.type else name
+
     def __str__(self) -> str:
         return f"{self.name} [{self.slot}]" if self.slot else self.name
 

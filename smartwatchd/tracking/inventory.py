@@ -10,7 +10,6 @@ from smartwatchd.drives.smartctl import Address
 from smartwatchd.history.record import Record
 from smartwatchd.host.udev import Place
 from smartwatchd.tracking.tracked import Tracked
-from smartwatchd.web.exporter_metrics import device_label
 
 
 @dataclass
@@ -151,6 +150,6 @@ def _ids(port: Port, model: str | None, serial: str | None) -> Iterator[str]:
     name = identity.drive_id(model, serial)
     if identity.is_real_serial(serial):
         yield name
-    located = identity.drive_id(name, f"at {port.place.bay or device_label(port.address)}")
+    located = identity.drive_id(name, f"at {port.place.bay or port.address.label}")
     yield located
     yield from (f"{located}_{number}" for number in count(2))

@@ -28,11 +28,6 @@ _NVME_UNIT_BYTES = 512_000
 Row = tuple[str, float | None, dict[str, str]]
 
 
-def device_label(address: Address) -> str:
-    name = re.sub(r"^/dev/(disk/by-(id|path)/)?", "", address.name).replace("/", "_")
-    return f"{name}_{address.type.replace(',', '_')}" if "," in address.type else name
-
-
 def version_point(document: Node) -> Point:
     def dotted(version: Node) -> str:
         return ".".join(str(part.integer()) for part in version.each()[:2])
@@ -48,7 +43,7 @@ def version_point(document: Node) -> Point:
 
 
 def exporter_points(address: Address, document: Node) -> Iterator[Point]:
-    device = device_label(address)
+    device = address.label
     parts = (_device, _attributes, _ata_logs, _statistics, _nvme, _scsi)
     for name, value, labels in (row for part in parts for row in part(document)):
         yield Point(f"smartctl_{name}", {"device": device, **labels}, value)

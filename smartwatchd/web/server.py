@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.files import replacing
+from smartwatchd.common.network import split_address
 
 METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _MOST_CONNECTIONS = 64
@@ -21,14 +22,6 @@ _MOST_CONNECTIONS = 64
 class Route(NamedTuple):
     content_type: str
     body: Callable[[], bytes]
-
-
-def split_address(listen: str) -> tuple[str, int]:
-    """`host:port`, `[::1]:port`, or `:port` for every interface."""
-    host, colon, port = listen.rpartition(":")
-    if not (colon and port.isascii() and port.isdigit() and int(port) < 65536):
-        raise ValueError("expected host:port, such as 127.0.0.1:9633")
-    return host.strip("[]"), int(port)
 
 
 def tls_context(certificate: Path, key: Path | None) -> ssl.SSLContext:

@@ -11,7 +11,7 @@ from smartwatchd.config.settings import Config
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.smartctl import Address
 from smartwatchd.tracking.status import DriveStatus, arrays_at_risk
-from smartwatchd.web.exporter_metrics import device_label, exporter_points, version_point
+from smartwatchd.web.exporter_metrics import exporter_points, version_point
 from smartwatchd.web.metrics_page import MetricsPage
 from smartwatchd.web.own_metrics import Point, drive_points
 
@@ -49,7 +49,7 @@ class Views:
 
     def show_report(self, address: Address, document: Node | None) -> None:
         """smartctl_exporter's families go by address, not by drive."""
-        part = f"address {device_label(address)}"
+        part = f"address {address.label}"
         if document and self.config.metrics.smartctl_exporter:
             self.snapshot.put(part, exporter_points(address, document))
             self.snapshot.put("version", [version_point(document)])

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 from smartwatchd.alerts.courier import DeliveryError
 from smartwatchd.alerts.news import SEVERITIES, Alert
 from smartwatchd.common.text import printable
+from smartwatchd.config.values import FACILITIES
 
-FACILITIES = {"user": 1, "daemon": 3, **{f"local{number}": 16 + number for number in range(8)}}
 _SECONDS = 2.0
 _LONGEST_MESSAGE = 900
 
