@@ -21,9 +21,9 @@ def to_plain(record: Any) -> dict[str, Any]:
     return {name: getattr(record, name) for name in record.__dataclass_fields__}
 
 
-def from_plain(kind: type[T], value: object) -> T:
+def from_plain(kind: type[T], value: object, where: str = "") -> T:
     """Absent fields take their defaults, and unknown ones are ignored."""
-    return cast(T, _build(kind, value, ""))
+    return cast(T, _build(kind, value, where))
 
 
 @cache

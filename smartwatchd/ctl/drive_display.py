@@ -7,6 +7,7 @@ from rich.text import Text
 
 from smartwatchd.common.text import printable
 from smartwatchd.ctl.display import coloured, console, percent, print_table
+from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, SPEEDS
 from smartwatchd.detect.rules.counter_signs import WORDS, words_for
@@ -18,7 +19,7 @@ from smartwatchd.tracking.status import DriveStatus
 TREND_DAYS = 60
 _BARS = "▁▂▃▄▅▆▇█"
 _ROOM_FOR_REASONS = 45
-_DETECTORS = {"tsp": "two-step (tsp)", "ranksum": "rank-sum (ranksum)", "evidence": "risk evidence"}
+_TITLES = {kind.labels.name: kind.labels.title for kind in DETECTORS.values()}
 _ASPECTS = {
     "present": "any at all",
     "count": "how many",
@@ -87,7 +88,7 @@ def print_drive(drive: DriveStatus, days: Sequence[Stored]) -> None:
         print()
         rows = [
             (
-                _DETECTORS[d.name],
+                f"{_TITLES.get(d.name, d.name)} ({d.name})",
                 f"{d.score:.1f}",
                 f"{d.limit:.1f}",
                 "alarm" if d.alarm else "quiet",

@@ -2,19 +2,21 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.plain import PlainDataError, from_plain
 from smartwatchd.common.text import decode
+from smartwatchd.detect.detectors.base import Detector, Limits
 from smartwatchd.detect.detectors.rank_sum import RankSum
-from smartwatchd.detect.detectors.risk import TERMS, Risk
+from smartwatchd.detect.detectors.risk import Risk
+from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.detectors.two_step import TwoStep
 from smartwatchd.detect.features import DAMAGE, FEATURE_ROWS, RECENT_DAYS, Features
 from smartwatchd.detect.series import Series
@@ -24,16 +26,8 @@ POLICIES = ("cautious", "balanced", "sensitive")
 HOLD_DAYS = 14
 # The rows of one drive that decide its verdict today.
 LOOKBACK_ROWS = FEATURE_ROWS + RECENT_DAYS + HOLD_DAYS
+_IN_EVERY_MODEL = ("two_step", "rank_sum", "risk")
 _MAX_BYTES = 8 << 20
-
-
-@dataclass(frozen=True)
-class Limits:
-    """One policy. `warning` and `critical` are amounts of the risk model's evidence."""
-
-    rank_sum: float
-    warning: float
-    critical: float
 
 
 @dataclass(frozen=True)
@@ -41,15 +35,27 @@ class Model:
     """`first_event_ratios` compare the 60 days after a counter's first event with no event."""
 
     step_hours: float
-    two_step: TwoStep
-    rank_sum: RankSum
-    risk: Risk
+    detectors: Mapping[str, Detector]
     policies: Mapping[str, Limits]
     first_event_ratios: Mapping[str, float]
     about: Mapping[str, Any]
 
+    @property
+    def two_step(self) -> TwoStep:
+        return cast(TwoStep, self.detectors["two_step"])
+
+    @property
+    def rank_sum(self) -> RankSum:
+        return cast(RankSum, self.detectors["rank_sum"])
+
+    @property
+    def risk(self) -> Risk:
+        return cast(Risk, self.detectors["risk"])
+
     def to_json(self) -> str:
-        return json.dumps({"format": FORMAT, **asdict(self)}, indent=1, allow_nan=False) + "\n"
+        plain = asdict(self)
+        head = {"format": FORMAT, "step_hours": plain.pop("step_hours"), **plain.pop("detectors")}
+        return json.dumps(head | plain, indent=1, allow_nan=False) + "\n"
 
 
 @cache
@@ -79,42 +85,34 @@ def parse_model(data: bytes, name: str) -> Model:
             raise ValueError("it has no format number")
         if version > FORMAT:
             raise ValueError(f"its format {version} is newer than {FORMAT}; upgrade smartwatchd")
-        model = from_plain(Model, plain)
+        model = replace(from_plain(Model, plain | {"detectors": {}}), detectors=_detectors(plain))
         _check(model)
     except (ValueError, PlainDataError, RecursionError) as error:
         raise SmartwatchError(f"{name}: not a usable model file: {error}") from error
     return model
 
 
+def _detectors(plain: Mapping[str, Any]) -> dict[str, Detector]:
+    return {
+        key: from_plain(kind, plain.get(key), key)
+        for key, kind in DETECTORS.items()
+        if key in plain or key in _IN_EVERY_MODEL
+    }
+
+
 def _check(model: Model) -> None:
-    risk, two_step, rank_sum = model.risk, model.two_step, model.rank_sum
-    weights = [*risk.weights.values()]
-    weights += [w for family in risk.families.values() for w in family.weights.values()]
-    base_risks = [risk.base_risk, *(family.base_risk for family in risk.families.values())]
-    rules = {
+    limits = [limit for policy in model.policies.values() for limit in asdict(policy).values()]
+    demands = {
         "step_hours must be 24 for daily samples": model.step_hours == 24,
         f"policies must be {', '.join(POLICIES)}": set(model.policies) == set(POLICIES),
-        "limits must be positive": two_step.limit > 0
-        and all(min(asdict(limits).values()) > 0 for limits in model.policies.values()),
-        "risk.weights is empty or has an unknown term": set() < set(risk.weights) <= set(TERMS),
-        "risk weights must not be negative": min(weights, default=0) >= 0,
-        "base risks must lie between 0 and 1": all(0 <= base < 1 for base in base_risks),
-        "the risk curve must rise": len(risk.curve_evidence) == len(risk.curve_hazard) > 1
-        and bool((np.diff([risk.curve_evidence, risk.curve_hazard]) >= 0).all())
-        and risk.curve_hazard[0] >= 0,
-        f"windows must be 1 to {RECENT_DAYS} steps": 1 <= two_step.window <= RECENT_DAYS
-        and 1 <= rank_sum.window <= RECENT_DAYS,
-        "two_step needs a healthy rate between 0 and 1 for each anomaly limit": all(
-            0 < rate < 1 for rate in two_step.healthy_rates
-        )
-        and len(two_step.healthy_rates) == len(two_step.anomaly_limits) > 0,
-        "two_step.baseline has no spread": two_step.baseline.sd > 0
-        and any(two_step.baseline.scale),
-        "rank_sum needs references, each with a positive limit": bool(rank_sum.references)
-        and all(rank_sum.attribute_limits.get(name, 0) > 0 for name in rank_sum.references),
+        "limits must be positive": all(limit > 0 for limit in limits),
     }
-    if broken := [rule for rule, holds in rules.items() if not holds]:
+    for detector in model.detectors.values():
+        demands |= detector.demands()
+    if broken := [demand for demand, holds in demands.items() if not holds]:
         raise ValueError("; ".join(broken))
-    # Scoring one row shows whether the baseline's shapes agree.
+    # Scoring one row shows whether the shapes of the fitted numbers agree.
     one = np.zeros(1, np.int32)
-    two_step.score(Features(Series(one, one, dict.fromkeys(DAMAGE, np.ones(1)))))
+    features = Features(Series(one, one, dict.fromkeys(DAMAGE, np.ones(1))))
+    for detector in model.detectors.values():
+        detector.score(features, [""])

@@ -1,14 +1,15 @@
 """Score hard disks and turn the scores into levels: the code behind the daemon and `replay`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from smartwatchd.detect.detectors.base import Limits
 from smartwatchd.detect.features import DAMAGE, RECENT_DAYS, Features, possible
 from smartwatchd.detect.levels import Level
-from smartwatchd.detect.model import HOLD_DAYS, Limits, Model
+from smartwatchd.detect.model import HOLD_DAYS, Model
 from smartwatchd.detect.series import Flags, Floats, Series
 
 Levels = NDArray[np.int8]
@@ -24,8 +25,7 @@ class Scores:
 
     level: Levels
     risk: Floats
-    two_step: Floats
-    rank_sum: Floats
+    detectors: Mapping[str, Floats]  # by their key in the model
 
 
 class Assessment:
@@ -34,21 +34,19 @@ class Assessment:
     def __init__(self, model: Model, limits: Limits, series: Series, models: Sequence[str]) -> None:
         self.model, self.limits = model, limits
         self.features = features = Features(series)
-        self.contributions = model.risk.contributions(features, models)
-        self.evidence: Floats = np.asarray(sum(self.contributions.values()))
+        self.scores = {key: d.score(features, models) for key, d in model.detectors.items()}
+        self.evidence = self.scores["risk"]
         base_risk = series.spread(model.risk.base_risks(models))
         self.risk = model.risk.probability(self.evidence, base_risk)
-        self.two_step = model.two_step.score(features)
-        self.rank_sum = model.rank_sum.score(features)
+
+    def alarm(self, key: str) -> Flags:
+        return self.scores[key] > self.model.detectors[key].alarm_limit(self.limits)
 
     def damage_today(self) -> Levels:
         """The level that each day's own evidence earns."""
-        warning = (
-            (self.two_step > self.model.two_step.limit)
-            | (self.rank_sum > self.limits.rank_sum)
-            | (self.evidence > self.limits.warning)
-            | (self.features.count("reallocated") >= MANY_REALLOCATED)
-        )
+        warning = self.features.count("reallocated") >= MANY_REALLOCATED
+        for key in self.scores:
+            warning |= self.alarm(key)
         earned = [self.evidence > self.limits.critical, warning, self.features.damaged]
         levels = np.select(earned, [Level.CRITICAL, Level.WARNING, Level.WATCH], Level.OK)
         return levels.astype(np.int8)
@@ -94,7 +92,9 @@ def score_series(model: Model, policy: str, series: Series, models: Sequence[str
     """What the daemon would say of each hard disk on each day."""
     count = len(series)
     risk = series.spread(model.risk.base_risks(models))
-    scores = Scores(np.zeros(count, np.int8), risk, np.zeros(count), np.zeros(count))
+    scores = Scores(
+        np.zeros(count, np.int8), risk, {key: np.zeros(count) for key in model.detectors}
+    )
     rows = eventful_rows(series, (*DAMAGE, *NOTE_DAYS))
     if model.two_step.baseline.form == "literal":
         rows[:] = True  # there, zero is a distance like any other
@@ -103,7 +103,8 @@ def score_series(model: Model, policy: str, series: Series, models: Sequence[str
         names = [models[drive] for drive in drives.tolist()]
         judged = Assessment(model, model.policies[policy], series.take(rows), names)
         scores.level[rows], scores.risk[rows] = judged.level(), judged.risk
-        scores.two_step[rows], scores.rank_sum[rows] = judged.two_step, judged.rank_sum
+        for key, score in judged.scores.items():
+            scores.detectors[key][rows] = score
     blind = ~has_counters(series) & (scores.level == Level.OK)
     scores.level[blind], scores.risk[blind] = Level.UNKNOWN, np.nan
     return scores

@@ -19,7 +19,7 @@ from smartwatchd.drives.reading import Kind, Reading
 Day = tuple[int, Mapping[str, int]]
 
 
-class Detector(NamedTuple):
+class Score(NamedTuple):
     name: str
     score: float
     limit: float
@@ -37,7 +37,7 @@ class Verdict:
     findings: tuple[Finding, ...] = ()
     risk: float | None = None
     base_risk: float | None = None
-    detectors: tuple[Detector, ...] = ()
+    detectors: tuple[Score, ...] = ()
     evidence: Mapping[str, float] = field(default_factory=dict)
     health_level: int | None = None
 
@@ -81,15 +81,15 @@ def assess(
     with_risk = reading.protocol == "ATA" and bool(counted)
     findings += disk_signs(judged, reading, with_risk=with_risk)
     findings += link_signs(features, tuple(NOTE_DAYS))
-    evidence = {term: float(part[-1]) for term, part in judged.contributions.items() if part[-1]}
+    parts = model.risk.contributions(judged.features, [reading.model or ""])
+    evidence = {term: float(part[-1]) for term, part in parts.items() if part[-1]}
     return Verdict(
         *_ranked(findings, reading, series),
         risk=float(judged.risk[-1]) if with_risk else None,
         base_risk=float(model.risk.base_risks([reading.model or ""])[0]) if with_risk else None,
-        detectors=(
-            Detector("tsp", float(judged.two_step[-1]), model.two_step.limit),
-            Detector("ranksum", float(judged.rank_sum[-1]), limits.rank_sum),
-            Detector("evidence", float(judged.evidence[-1]), limits.warning),
+        detectors=tuple(
+            Score(detector.labels.name, float(judged.scores[key][-1]), detector.alarm_limit(limits))
+            for key, detector in model.detectors.items()
         ),
         evidence=evidence,
     )

@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from smartwatchd.detect.detectors.base import Detector
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import Model
 from smartwatchd.detect.policy import Scores, score_series
 from smartwatchd.detect.recurrent import Network
+from smartwatchd.detect.series import Floats
 from smartwatchd.lab.data.batch import Batch
 from smartwatchd.lab.data.dataset import Data
 from smartwatchd.lab.data.output import check_target, day_table, labels, write_tables
@@ -29,16 +31,24 @@ class Replayer:
         if not batch.hard_disk.all():
             flash = batch.series.spread(~batch.hard_disk)
             scores.level[flash] = Level.UNKNOWN
-            scores.risk[flash] = scores.two_step[flash] = scores.rank_sum[flash] = np.nan
+            for values in (scores.risk, *scores.detectors.values()):
+                values[flash] = np.nan
         return scores
+
+    @property
+    def tests(self) -> dict[str, Detector]:
+        """The detectors that are reported by their score. The risk model has its probability."""
+        return {key: d for key, d in self.model.detectors.items() if key != "risk"}
+
+    def columns(self, scores: Scores) -> dict[str, Floats]:
+        tests = {f"{d.labels.name}_score": scores.detectors[key] for key, d in self.tests.items()}
+        return {"risk_30d": scores.risk, **tests}
 
     def table(self, batch: Batch) -> pa.Table:
         scores = self.scores(batch)
         columns = {
             "level": labels(scores.level - Level.UNKNOWN, _LEVEL_NAMES),
-            "risk_30d": scores.risk,
-            "tsp_score": scores.two_step,
-            "ranksum_score": scores.rank_sum,
+            **self.columns(scores),
         }
         if self.network:
             health, unjudged = self.network.run(batch.series), np.isnan(scores.risk)

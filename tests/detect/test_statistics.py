@@ -90,7 +90,7 @@ def test_skipping_quiet_rows_and_later_days_changes_nothing(rises, quiet):
     drive, model = series(**dict(zip(DAMAGE, counts, strict=True))), shipped_model()
     full, fast = Assessment(model, model.policies["balanced"], drive, ["UNSEEN"]), scores(drive)
     assert (full.risk.tolist(), full.level().tolist()) == (fast.risk.tolist(), fast.level.tolist())
-    assert full.two_step.tolist() == fast.two_step.tolist()
+    assert full.scores["two_step"].tolist() == fast.detectors["two_step"].tolist()
     half = np.arange(len(drive) // 2 + 1)
     assert scores(drive.take(half)).risk.tolist() == fast.risk[half].tolist()
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from smartwatchd.detect.features import Features
+from smartwatchd.detect.detectors.base import Labels, Limits
+from smartwatchd.detect.features import RECENT_DAYS, Features
 from smartwatchd.detect.series import Floats, Series
 
 Form = Literal["multivariate", "or"]
@@ -31,12 +32,29 @@ def rank_sum(series: Series, values: Floats, reference: Sequence[float], window:
 class RankSum:
     """The OR form divides each T by that attribute's own limit, and takes the greatest."""
 
+    labels: ClassVar[Labels] = Labels(
+        "ranksum",
+        "rank-sum",
+        "its errors are growing faster than on healthy drives (rank-sum test)",
+    )
+
     form: Form
     window: int
     references: Mapping[str, tuple[float, ...]]
     attribute_limits: Mapping[str, float]
 
-    def score(self, features: Features) -> Floats:
+    def alarm_limit(self, policy: Limits) -> float:
+        return policy.rank_sum
+
+    def demands(self) -> dict[str, bool]:
+        limited = all(self.attribute_limits.get(name, 0) > 0 for name in self.references)
+        return {
+            f"rank_sum.window must be 1 to {RECENT_DAYS} steps": 1 <= self.window <= RECENT_DAYS,
+            "rank_sum needs references, each with a positive limit": bool(self.references)
+            and limited,
+        }
+
+    def score(self, features: Features, models: Sequence[str] = ()) -> Floats:
         increments = {name: features.increment(name) for name in self.references}
         return self.score_values(features.series, increments)
 

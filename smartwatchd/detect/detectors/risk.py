@@ -6,9 +6,11 @@ No weight is negative and the curve only rises, so more damage never lowers the 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
+from smartwatchd.detect.detectors.base import Labels, Limits
 from smartwatchd.detect.features import RECENT_DAYS, Features
 from smartwatchd.detect.series import Floats
 
@@ -49,11 +51,37 @@ class Family:
 class Risk:
     """`base_risk` is that of a drive with no damage. Damage adds a second, separate hazard."""
 
+    labels: ClassVar[Labels] = Labels(
+        "evidence", "risk evidence", "that is more damage than healthy disks show"
+    )
+
     base_risk: float
     weights: Mapping[str, float]
     families: Mapping[str, Family]
     curve_evidence: tuple[float, ...]
     curve_hazard: tuple[float, ...]
+
+    def alarm_limit(self, policy: Limits) -> float:
+        return policy.warning
+
+    def demands(self) -> dict[str, bool]:
+        parts = [Family(self.base_risk, self.weights), *self.families.values()]
+        weights = [weight for part in parts for weight in part.weights.values()]
+        rises = (
+            len(self.curve_evidence) == len(self.curve_hazard) > 1
+            and bool((np.diff([self.curve_evidence, self.curve_hazard]) >= 0).all())
+            and self.curve_hazard[0] >= 0
+        )
+        return {
+            "risk.weights is empty or has an unknown term": set() < set(self.weights) <= set(TERMS),
+            "risk weights must not be negative": min(weights, default=0) >= 0,
+            "base risks must lie between 0 and 1": all(0 <= part.base_risk < 1 for part in parts),
+            "the risk curve must rise": rises,
+        }
+
+    def score(self, features: Features, models: Sequence[str] = ()) -> Floats:
+        """The evidence."""
+        return np.asarray(sum(self.contributions(features, models).values()))
 
     def _families(self, models: Sequence[str]) -> list[Family]:
         fleet = Family(self.base_risk, {})

@@ -1,10 +1,12 @@
 """The two-step parametric method (Wang 2014): find anomalies, then test how often they come."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
+from smartwatchd.detect.detectors.base import Labels, Limits
 from smartwatchd.detect.features import RECENT_DAYS, Features
 from smartwatchd.detect.series import Flags, Floats, Ints, Series
 
@@ -84,13 +86,31 @@ class TwoStep:
     any limit on or between its rungs.
     """
 
+    labels: ClassVar[Labels] = Labels(
+        "tsp", "two-step", "its counters lie far outside the healthy range (two-step test)"
+    )
+
     baseline: Baseline
     anomaly_limits: tuple[float, ...]
     healthy_rates: tuple[float, ...]
     window: int
     limit: float
 
-    def score(self, features: Features) -> Floats:
+    def alarm_limit(self, policy: Limits) -> float:
+        return self.limit
+
+    def demands(self) -> dict[str, bool]:
+        rates, baseline = self.healthy_rates, self.baseline
+        paired = len(rates) == len(self.anomaly_limits) > 0
+        return {
+            "two_step.limit must be positive": self.limit > 0,
+            f"two_step.window must be 1 to {RECENT_DAYS} steps": 1 <= self.window <= RECENT_DAYS,
+            "two_step needs a healthy rate between 0 and 1 for each anomaly limit": paired
+            and all(0 < rate < 1 for rate in rates),
+            "two_step.baseline has no spread": baseline.sd > 0 and any(baseline.scale),
+        }
+
+    def score(self, features: Features, models: Sequence[str] = ()) -> Floats:
         return self.score_deviation(features.series, self.baseline.deviation(features))
 
     def score_deviation(self, series: Series, deviation: Floats) -> Floats:

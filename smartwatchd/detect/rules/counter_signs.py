@@ -58,7 +58,7 @@ def disk_signs(judged: Assessment, reading: Reading, *, with_risk: bool) -> Iter
         return
     features = judged.features
     weight = dict.fromkeys(DAMAGE, 0.0)
-    for term, part in judged.contributions.items():
+    for term, part in judged.model.risk.contributions(features, [reading.model or ""]).items():
         weight[term.split(".")[0]] += part[-1]
     shown = [c for c in DAMAGE if features.count(c)[-1] > 0 or _grew(features, c)]
     shown.sort(key=lambda counter: -weight[counter])
@@ -74,13 +74,10 @@ def disk_signs(judged: Assessment, reading: Reading, *, with_risk: bool) -> Iter
 
 def _verdicts(judged: Assessment, level: Level, shown: list[str], with_risk: bool) -> Iterator[str]:
     today, ratios = judged.damage_today(), judged.model.first_event_ratios
-    if judged.evidence[-1] > judged.limits.warning:
-        risk = f"{judged.risk[-1]:.0%} of drives like this fail within 30 days"
-        yield risk if with_risk else "that is more damage than healthy disks show"
-    if judged.two_step[-1] > judged.model.two_step.limit:
-        yield "its counters lie far outside the healthy range (two-step test)"
-    if judged.rank_sum[-1] > judged.limits.rank_sum:
-        yield "its errors are growing faster than on healthy drives (rank-sum test)"
+    for key, detector in judged.model.detectors.items():
+        if judged.alarm(key)[-1]:
+            risk = f"{judged.risk[-1]:.0%} of drives like this fail within 30 days"
+            yield risk if key == "risk" and with_risk else detector.labels.alarm
     if today[-1] < level:
         ago = int(judged.features.series.steps_since(today >= level)[-1])
         yield f"it earned {level} {ago} day{'s' * (ago != 1)} ago, which holds for {HOLD_DAYS} days"

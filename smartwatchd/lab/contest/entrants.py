@@ -87,7 +87,9 @@ class Training:
         if not data.damaged_drives(data.batch.in_time):
             raise SmartwatchError("no failure showed damage in time")
         model = train(data, Recipe())
-        return replace(model, risk=fit_risk(data)) if _borrowed(model, "risk") else model
+        if _borrowed(model, "risk"):
+            return replace(model, detectors={**model.detectors, "risk": fit_risk(data)})
+        return model
 
     def own_model(self, *parts: str) -> Model:
         """The shipped model may have seen the test drives, so no part of it may compete."""
@@ -161,7 +163,7 @@ ENTRANTS: dict[str, Entrant] = {
     "modified network": partial(_network, modified=True),
     HEALTH_LEVELS: _health_levels,
     RISK: partial(_ours, lambda scores: scores.risk, ()),
-    "two-step": partial(_ours, lambda scores: scores.two_step, ("two-step",)),
-    "rank-sum": partial(_ours, lambda scores: scores.rank_sum, ("rank-sum",)),
+    "two-step": partial(_ours, lambda scores: scores.detectors["two_step"], ("two-step",)),
+    "rank-sum": partial(_ours, lambda scores: scores.detectors["rank_sum"], ("rank-sum",)),
     LOG_SUM: lambda _: lambda batch: Said(log_sum(batch.series)),
 }

@@ -100,14 +100,11 @@ def _combine(parts: Sequence[Any], merge: Any) -> Any:
 def tally(replayer: Replayer, batch: Batch) -> Tally:
     scores, model = replayer.scores(batch), replayer.model
     alarms = {name: scores.level >= level for name, level in LEVEL_RULES.items()}
-    alarms["two-step alarm"] = scores.two_step > model.two_step.limit
-    alarms["rank-sum alarm"] = scores.rank_sum > model.policies[replayer.policy].rank_sum
+    for key, detector in replayer.tests.items():
+        limit = detector.alarm_limit(model.policies[replayer.policy])
+        alarms[f"{detector.labels.title} alarm"] = scores.detectors[key] > limit
     rules = {name: Alarms.of(batch, alarm) for name, alarm in alarms.items()}
-    ranked = {
-        "risk_30d": scores.risk,
-        "tsp_score": scores.two_step,
-        "ranksum_score": scores.rank_sum,
-    }
+    ranked = replayer.columns(scores)
     if replayer.network:
         health, judged = replayer.network.run(batch.series), ~np.isnan(scores.risk)
         voted, speed = alarms_of(batch.series, health.level), speeds_of(health.level)

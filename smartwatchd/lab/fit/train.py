@@ -1,5 +1,6 @@
 """Fit every part that the data allows, and take the rest from the shipped model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
@@ -7,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from smartwatchd.detect.detectors import rank_sum, two_step
+from smartwatchd.detect.detectors.base import Detector, Limits
 from smartwatchd.detect.detectors.risk import Risk
+from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.features import DAMAGE
-from smartwatchd.detect.model import Limits, Model, shipped_model
+from smartwatchd.detect.model import Model, shipped_model
 from smartwatchd.detect.policy import MANY_REALLOCATED
 from smartwatchd.lab.fit.rank_sum import REFERENCE_SIZE, fit_rank_sum, reference_set
 from smartwatchd.lab.fit.risk import evidence_of, fit_risk
@@ -25,6 +28,7 @@ _RANK_SUM_DAYS = 7
 _TWO_STEP_DAYS = (2, 14)
 # Less than this, and a part is better taken from the shipped model.
 _ENOUGH_FAILURES, _ENOUGH_DAMAGED, _ENOUGH_ALARMS, _ENOUGH_EVENTS = 40, 50, 3, 10
+_NO_LIMITS = Limits(np.inf, np.inf, np.inf)
 _PLAUSIBLE_FAILURES_PER_YEAR = 0.25
 
 
@@ -73,11 +77,14 @@ class _Trainer:
         return f"{self.data.years:,.1f} healthy drive-years, and this budget takes {needed:,.0f}"
 
     def model(self) -> Model:
+        detectors = {key: fit(self) for key, fit in _FITTERS.items()}
+        model = Model(24.0, {key: detectors[key] for key in DETECTORS}, {}, {}, {})
+        policies, ratios = self._policies(model), self._first_event_ratios()
+        return replace(model, policies=policies, first_event_ratios=ratios, about=self._about())
+
+    def _risk(self) -> Risk:
         why = _why_no_risk_fit(self.data)
-        risk = self._shipped("risk model", why).risk if why else fit_risk(self.data)
-        two, ranks = self._two_step(), self._rank_sum()
-        policies, ratios = self._policies(risk, two, ranks), self._first_event_ratios()
-        return Model(24.0, two, ranks, risk, policies, ratios, self._about())
+        return self._shipped("risk model", why).risk if why else fit_risk(self.data)
 
     def _two_step(self) -> two_step.TwoStep:
         data, form = self.data, self.recipe.two_step_form
@@ -138,10 +145,9 @@ class _Trainer:
     def _least_share(share: float) -> float:
         return share * min(_POLICY_BUDGETS.values())
 
-    def _policies(
-        self, risk: Risk, two: two_step.TwoStep, ranks: rank_sum.RankSum
-    ) -> dict[str, Limits]:
-        data = self.data
+    def _policies(self, model: Model) -> dict[str, Limits]:
+        """Detectors with a limit of their own spend their false alarms first."""
+        data, risk, ranks = self.data, model.risk, model.rank_sum
         if why := self._why_no_limit(self._least_share(_RANK_SUM_SHARE)):
             shipped = self._shipped("alarm limits, scaled to this budget", why)
             return {
@@ -150,8 +156,10 @@ class _Trainer:
             }
         evidence = data.healthy_peaks(evidence_of(data, risk))
         rank_sums = data.healthy_peaks(ranks.score(data.features))
-        always = data.healthy_peaks(two.score(data.features)) > two.limit
-        always |= data.healthy_peaks(data.features.count("reallocated")) >= MANY_REALLOCATED
+        always = data.healthy_peaks(data.features.count("reallocated")) >= MANY_REALLOCATED
+        for key in model.detectors.keys() - {"risk", "rank_sum"}:
+            scores = model.detectors[key].score(data.features, list(data.batch.models))
+            always |= data.healthy_peaks(scores) > model.detectors[key].alarm_limit(_NO_LIMITS)
         # In a fleet with almost no damage, the budget alone would let one bad sector alarm.
         least_rank_sum = 0.5 if ranks.form == "or" else REFERENCE_SIZE / 2
         policies = {}
@@ -185,6 +193,14 @@ class _Trainer:
             "false_alarm_budget": self.recipe.budget,
             "kept_from_shipped_model": self.kept,
         }
+
+
+# How each entry of DETECTORS is fitted.
+_FITTERS: dict[str, Callable[[_Trainer], Detector]] = {
+    "risk": _Trainer._risk,
+    "two_step": _Trainer._two_step,
+    "rank_sum": _Trainer._rank_sum,
+}
 
 
 def _scaled_limits(model: Model, budget: float) -> Limits:
