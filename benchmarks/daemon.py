@@ -13,8 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.budget import Budgets
-from smartwatchd.history.record import DAY, Changes, Record, Stored
-from smartwatchd.history.store import DAILY_SAMPLES, RECENT_POLLS, Store
+from smartwatchd.history.changes import Changes
+from smartwatchd.history.rings import DAILY_SAMPLES, RECENT_POLLS
+from smartwatchd.history.store import Store
+from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.state import DriveState
 from tests.support.bench import Bench, parsed
 from tests.support.commands import wait_for
 from tests.support.host import Host
@@ -57,8 +61,8 @@ def write_past(folder: Path, drives: int, days: int, polls: int) -> None:
             past = [
                 Stored(name, today - n, (today - n) * DAY, reading.sample) for n in range(1, days)
             ]
-            record = Record(name, reading.model, reading.serial)
-            store.commit(Changes(records={name: record}, samples=past[:1] * polls), past)
+            drive = DriveState(name, reading.model, reading.serial)
+            store.commit(Changes(states={name: drive}, samples=past[:1] * polls), past)
 
 
 @contextmanager

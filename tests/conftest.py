@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.bench import Bench
 from tests.support.host import Host
 
 settings.register_profile(
@@ -17,3 +18,10 @@ settings.load_profile("seeded")
 def host(tmp_path):
     with Host(tmp_path / "host") as made:
         yield made
+
+
+@pytest.fixture
+def bench(tmp_path):
+    made = Bench(tmp_path)
+    yield made
+    made.close()

@@ -8,6 +8,8 @@ from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 SOURCE = model.DataSourceRef("prometheus", "${datasource}")
 HOSTS = 'instance=~"$instance"'
 DRIVE = f'{HOSTS}, drive="$drive"'
+# Hosts with an older daemon have no underlying level.
+LEVEL = f"(smartwatch_drive_underlying_level{{{HOSTS}}} or smartwatch_drive_level{{{HOSTS}}})"
 LEVELS = {
     "-1": ("unknown", "purple"),
     "0": ("ok", "green"),
@@ -43,8 +45,12 @@ def detector(title: str, name: str) -> timeseries.Panel:
 
 def fleet_table() -> table.Panel:
     by, info = "max by (instance, drive", f"smartwatch_drive_info{{{HOSTS}}}"
+    lost = f'smartwatch_drive_state{{{HOSTS}, state=~"unreadable|missing"}} == 1'
+    unseen = f"({lost} or smartwatch_drive_stale{{{HOSTS}}} == 1)"
+    # An ack heals nothing, and a drive that we do not see is unknown rather than ok.
+    known = f"{LEVEL} > 0 or ({LEVEL} unless on (instance, drive) {unseen})"
     columns = {
-        "A": f"{by}) (smartwatch_drive_level{{{HOSTS}}}) or {by}) (-{info})",
+        "A": f"{by}) ({known}) or {by}) (-{info})",
         "B": f"{by}) (smartwatch_drive_failure_risk_ratio{{{HOSTS}}})",
         "C": f"{by}) (smartwatch_drive_temperature_celsius{{{HOSTS}}})",
         "D": f"{by}, state) (smartwatch_drive_state{{{HOSTS}}} == 1)",
@@ -91,7 +97,7 @@ def variable(name: str, series: str) -> dashboard.QueryVariable:
 
 
 def build() -> model.Dashboard:
-    level, state = f"smartwatch_drive_level{{{HOSTS}}}", "smartwatch_drive_state"
+    level, state = LEVEL, "smartwatch_drive_state"
     risks = f"sum(smartwatch_drive_failure_risk_ratio{{{HOSTS}}})"
     unseen = f'sum({state}{{{HOSTS}, state=~"unreadable|missing"}})'
     risk = {"risk": f"smartwatch_drive_failure_risk_ratio{{{DRIVE}}}"}

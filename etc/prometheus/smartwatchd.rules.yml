@@ -17,14 +17,33 @@ groups:
           runbook_url: docs/runbook.md#smartwatchdrivewarning
 
       - alert: SmartwatchArrayAtRisk
-        expr: smartwatch_array_drives_at_risk >= 2
+        expr: smartwatch_array_drives_at_risk >= 2 unless smartwatch_array_acknowledged == 1
         labels: {severity: critical}
         annotations:
           summary: "Array {{ $labels.array }} on {{ $labels.instance }} has several drives at risk"
           runbook_url: docs/runbook.md#smartwatcharrayatrisk
 
+      # Three or more lost drives are one alert, and so is a drive that keeps dropping out.
+      - alert: SmartwatchManyDrivesLost
+        expr: |
+          count by (job, instance) (
+            smartwatch_drive_state{state=~"missing|unreadable"} == 1
+            unless on (instance, drive) smartwatch_drive_unseen_excused == 1) >= 3
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value }} drives on {{ $labels.instance }} are missing or unreadable"
+          runbook_url: docs/runbook.md#smartwatchmanydriveslost
+
       - alert: SmartwatchDriveUnreadable
-        expr: smartwatch_drive_state{state="unreadable"} == 1
+        expr: |
+          (smartwatch_drive_state{state="unreadable"} == 1
+            or (smartwatch_drive_state{state="read"} == 1
+              unless on (instance, drive) smartwatch_drive_level))
+          unless on (instance, drive) smartwatch_drive_unseen_excused == 1
+          unless on (instance) count by (instance) (
+            smartwatch_drive_state{state=~"missing|unreadable"} == 1
+            unless on (instance, drive) smartwatch_drive_unseen_excused == 1) >= 3
         for: 15m
         labels: {severity: warning}
         annotations:
@@ -32,7 +51,9 @@ groups:
           runbook_url: docs/runbook.md#smartwatchdriveunreadable
 
       - alert: SmartwatchDriveStale
-        expr: smartwatch_drive_stale == 1
+        expr: |
+          smartwatch_drive_stale == 1
+          unless on (instance, drive) smartwatch_drive_unseen_excused == 1
         for: 15m
         labels: {severity: warning}
         annotations:
@@ -40,7 +61,14 @@ groups:
           runbook_url: docs/runbook.md#smartwatchdrivestale
 
       - alert: SmartwatchDriveMissing
-        expr: smartwatch_drive_state{state="missing"} == 1
+        expr: |
+          smartwatch_drive_state{state="missing"} == 1
+          unless on (instance, drive) smartwatch_drive_unseen_excused == 1
+          unless on (instance, drive) (smartwatch_drive_finding_level{topic="dropouts"}
+            and on (instance, drive) time() - smartwatch_drive_last_read_timestamp_seconds < 3600)
+          unless on (instance) count by (instance) (
+            smartwatch_drive_state{state=~"missing|unreadable"} == 1
+            unless on (instance, drive) smartwatch_drive_unseen_excused == 1) >= 3
         for: 2m
         labels: {severity: warning}
         annotations:
@@ -92,6 +120,13 @@ groups:
         annotations:
           summary: "smartwatchd on {{ $labels.instance }} cannot store its history"
           runbook_url: docs/runbook.md#smartwatchcannotstore
+
+      - alert: SmartwatchHistoryDamaged
+        expr: time() - smartwatch_history_damaged_timestamp_seconds < 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "The history on {{ $labels.instance }} was damaged or deleted"
+          runbook_url: docs/runbook.md#smartwatchhistorydamaged
 
       - alert: SmartwatchCannotScan
         expr: smartwatch_scan_ok == 0

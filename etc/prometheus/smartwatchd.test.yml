@@ -1,5 +1,5 @@
 # promtool test rules smartwatchd.test.yml
-# In each case the host "nas" should fire, and the host "quiet" should not.
+# In each case the host "nas" should fire, and the other hosts should not.
 rule_files: [smartwatchd.rules.yml]
 tests:
   - name: SmartwatchDriveCritical
@@ -41,6 +41,10 @@ tests:
         values: 2+0x30
       - series: smartwatch_array_drives_at_risk{array="tank", instance="quiet"}
         values: 1+0x30
+      - series: smartwatch_array_drives_at_risk{array="tank", instance="acked"}
+        values: 2+0x30
+      - series: smartwatch_array_acknowledged{array="tank", instance="acked"}
+        values: 1+0x30
     alert_rule_test:
       - alertname: SmartwatchArrayAtRisk
         eval_time: 25m
@@ -50,6 +54,32 @@ tests:
               summary: Array tank on nas has several drives at risk
               runbook_url: docs/runbook.md#smartwatcharrayatrisk
 
+  - name: SmartwatchManyDrivesLost
+    interval: 1m
+    input_series:
+      - series: smartwatch_drive_state{drive="A", instance="nas", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="B", instance="nas", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="C", instance="nas", state="unreadable"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="A", instance="quiet", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="B", instance="quiet", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="C", instance="quiet", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_unseen_excused{drive="C", instance="quiet"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchManyDrivesLost
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: nas}
+            exp_annotations:
+              summary: 3 drives on nas are missing or unreadable
+              runbook_url: docs/runbook.md#smartwatchmanydriveslost
+
   - name: SmartwatchDriveUnreadable
     interval: 1m
     input_series:
@@ -57,6 +87,20 @@ tests:
         values: 1+0x30
       - series: smartwatch_drive_state{drive="D", instance="quiet", state="asleep"}
         values: 1+0x30
+      - series: smartwatch_drive_state{drive="D", instance="acked", state="unreadable"}
+        values: 1+0x30
+      - series: smartwatch_drive_unseen_excused{drive="D", instance="acked"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="A", instance="many", state="unreadable"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="B", instance="many", state="unreadable"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="C", instance="many", state="unreadable"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="D", instance="judged", state="read"}
+        values: 1+0x30
+      - series: smartwatch_drive_level{drive="D", instance="judged"}
+        values: 0+0x30
     alert_rule_test:
       - alertname: SmartwatchDriveUnreadable
         eval_time: 25m
@@ -73,6 +117,10 @@ tests:
         values: 1+0x30
       - series: smartwatch_drive_stale{drive="D", instance="quiet"}
         values: 0+0x30
+      - series: smartwatch_drive_stale{drive="D", instance="acked"}
+        values: 1+0x30
+      - series: smartwatch_drive_unseen_excused{drive="D", instance="acked"}
+        values: 1+0x30
     alert_rule_test:
       - alertname: SmartwatchDriveStale
         eval_time: 25m
@@ -88,6 +136,22 @@ tests:
       - series: smartwatch_drive_state{drive="D", instance="nas", state="missing"}
         values: 1+0x30
       - series: smartwatch_drive_state{drive="D", instance="quiet", state="missing"}
+        values: 0+0x30
+      - series: smartwatch_drive_state{drive="D", instance="removable", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_unseen_excused{drive="D", instance="removable"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="A", instance="many", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="B", instance="many", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="C", instance="many", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_state{drive="D", instance="flapping", state="missing"}
+        values: 1+0x30
+      - series: smartwatch_drive_finding_level{drive="D", instance="flapping", topic="dropouts"}
+        values: 2+0x30
+      - series: smartwatch_drive_last_read_timestamp_seconds{drive="D", instance="flapping"}
         values: 0+0x30
     alert_rule_test:
       - alertname: SmartwatchDriveMissing
@@ -199,6 +263,22 @@ tests:
             exp_annotations:
               summary: smartwatchd on nas cannot store its history
               runbook_url: docs/runbook.md#smartwatchcannotstore
+
+  - name: SmartwatchHistoryDamaged
+    interval: 1m
+    input_series:
+      - series: smartwatch_history_damaged_timestamp_seconds{instance="nas"}
+        values: 0+0x30
+      - series: smartwatch_history_damaged_timestamp_seconds{instance="quiet"}
+        values: -90000+0x30
+    alert_rule_test:
+      - alertname: SmartwatchHistoryDamaged
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: nas}
+            exp_annotations:
+              summary: The history on nas was damaged or deleted
+              runbook_url: docs/runbook.md#smartwatchhistorydamaged
 
   - name: SmartwatchCannotScan
     interval: 1m

@@ -1,51 +1,79 @@
 """What an administrator can do from outside. A running daemon notices within a second."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from smartwatchd.alerts.announcer import channels_of
+from smartwatchd.alerts.alert import Alert
 from smartwatchd.alerts.channels.hook import TEST_SUBJECT
-from smartwatchd.alerts.courier import DeliveryError
-from smartwatchd.alerts.news import Alert, Announced, Situation
+from smartwatchd.alerts.channels.table import channels_of
+from smartwatchd.alerts.courier import attempt
+from smartwatchd.alerts.news import News, Occasion
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.setup import require_smartctl
 from smartwatchd.detect.levels import Level
 from smartwatchd.drives.reading import NoReading
-from smartwatchd.drives.smartctl import Address, Request, ScanError, Smartctl
-from smartwatchd.history.record import Changes
-from smartwatchd.history.store import Store, StoreError
-from smartwatchd.tracking import notes
+from smartwatchd.drives.smartctl import Request, ScanError, Smartctl
+from smartwatchd.history import notes
+from smartwatchd.history.changes import Changes
+from smartwatchd.history.store import StoreError, open_beside_daemon
+from smartwatchd.tracking import events, requests
+from smartwatchd.tracking.ack import Ack, accepting
+from smartwatchd.tracking.arrays import ArrayStatus
+from smartwatchd.tracking.requests import Action
+from smartwatchd.tracking.state import Retirement
 from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.tracking.transition import advance
 
 
-def leave_note(folder: Path, kind: str, drive: DriveStatus, note: object) -> None:
+def _write(folder: Path, changes: Changes) -> None:
     try:
-        with Store(folder, writable=True) as store:
-            store.commit(Changes(notes={(kind, str(drive.id)): note}))
+        with open_beside_daemon(folder) as store:
+            store.commit(changes)
     except StoreError as error:
         raise SmartwatchError(f"{error}; this command writes there, so it may need root") from error
+
+
+def _after(drive: DriveStatus, event: events.Event) -> DriveStatus:
+    return replace(drive, drive_state=advance(drive.drive_state, event, drive.now))
+
+
+def acknowledge(folder: Path, drive: DriveStatus, terms: Ack | None) -> DriveStatus:
+    """Accept what the administrator was shown, and nothing that comes later. None ends an ack."""
+    state, ack = drive.drive_state, None
+    if terms:
+        ack = replace(terms, marks=accepting(state.concerns(drive.now)), counts=state.damage)
+    _write(folder, Changes(requests=[requests.Request(Action.ACK, drive.id, ack)]))
+    return _after(drive, events.Acknowledged(ack))
+
+
+def acknowledge_array(folder: Path, array: ArrayStatus, terms: Ack | None) -> None:
+    ack = replace(terms, marks=accepting(array.concerns)) if terms else None
+    _write(folder, Changes(requests=[requests.Request(Action.ACK_ARRAY, array.name, ack)]))
+
+
+def retire(folder: Path, drive: DriveStatus, retirement: Retirement | None) -> DriveStatus:
+    request = requests.Request(Action.RETIRE, drive.id, retirement=retirement)
+    _write(folder, Changes(requests=[request]))
+    return _after(drive, events.Retired(retirement))
 
 
 def send_test_alert(config: Config, now: float) -> Iterator[tuple[str, str | None]]:
     """Each channel that is set up, and what went wrong with it, if anything."""
     text = "test: this is a test alert from smartwatchctl; no drive is in trouble"
     level = max(Level.WARNING, config.hook.min_level)
-    alert = Alert(Situation(TEST_SUBJECT, "test", level, text), Announced("test", now, now))
+    alert = Alert(TEST_SUBJECT, level, text, News(Occasion.TROUBLE, (), now))
     for channel in channels_of(config):
-        try:
-            if channel.wants(alert):
-                channel.send(alert)
-                yield channel.name, None
-        except DeliveryError as error:
-            yield channel.name, str(error)
+        if channel.wants(level):
+            yield channel.name, attempt(channel, alert)
 
 
 def start_self_test(
     config: Config, folder: Path, drive: DriveStatus, test: str, now: float
 ) -> None:
     """Only after seeing that this drive is still at its address, and is not being tested."""
-    if drive.reading is None or drive.device is None or drive.blind:
+    if drive.reading is None or drive.drive_state.is_silent:
         raise SmartwatchError(f"{drive.id} is {drive.state}, so it cannot be tested")
     require_smartctl(config)
     smartctl = Smartctl(config.smartctl.path, config.smartctl.timeout)
@@ -53,15 +81,19 @@ def start_self_test(
         smartctl.scan()  # learns the version
     except ScanError as error:
         raise SmartwatchError(str(error)) from error
-    address, protocol = Address(drive.device, drive.device_type), drive.reading.protocol
+    address, protocol = drive.address, drive.reading.protocol
     request = Request(address, drive.device_type, protocol, "never", self_test_log=True)
     reading = smartctl.read(request).outcome
     if isinstance(reading, NoReading):
-        raise SmartwatchError(f"{drive.path}: {reading.cause}")
-    if reading.serial != drive.serial:
-        raise SmartwatchError(f"{drive.path} is another drive now; try again after the next poll")
+        raise SmartwatchError(f"{drive.address}: {reading.cause}")
+    if reading.serial != drive.drive_state.serial:
+        raise SmartwatchError(
+            f"{drive.address} is another drive now; try again after the next poll"
+        )
     if reading.self_test_running:
         raise SmartwatchError(f"{drive.id} is already running a self-test, which is left to finish")
     if refusal := smartctl.start_self_test(request, test):
         raise SmartwatchError(f"{drive.id} did not start the test: {refusal}")
-    leave_note(folder, notes.SELF_TEST_STARTED, drive, now)
+    changes = Changes()
+    changes.note(notes.TESTS_STARTED, drive.id, now)
+    _write(folder, changes)

@@ -18,6 +18,7 @@ from smartwatchd.drives.smartctl import NEVER_KILL_TYPES, Address, Request, Scan
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import FILE_NAME, Store
 from smartwatchd.host.udev import Udev
+from smartwatchd.polling.outcomes import in_context
 from smartwatchd.web.server import WebServer
 
 OK, NOTE, PROBLEM = "ok", "note", "problem"
@@ -75,9 +76,11 @@ def _drives(config: Config) -> Iterator[Check]:
             return Check(NOTE, "drive", f"{address}: suspended by the kernel, and left asleep")
         if any(kind in address.type for kind in NEVER_KILL_TYPES):
             return Check(NOTE, "drive", f"{address}: not tried, as this type writes to the disk")
-        outcome = smartctl.read(Request(address, addresses[address])).outcome
+        deep_sleep = config.for_drive(address, None, None).deep_sleep
+        outcome = smartctl.read(Request(address, addresses[address], deep_sleep=deep_sleep)).outcome
         if isinstance(outcome, Reading):
             return Check(OK, "drive", f"{address}: {outcome.model}, {outcome.serial}")
+        outcome = in_context(outcome, may_be_empty=False, known=addresses)
         result = PROBLEM if outcome.state == State.UNREADABLE else NOTE
         return Check(result, "drive", f"{address}: {outcome.cause}")
 

@@ -4,25 +4,28 @@ import http.client
 import json
 import os
 import ssl
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from smartwatchd.admin.current import current_arrays, current_states
+from smartwatchd.admin.naming import find_drive
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.network import split_address
 from smartwatchd.common.plain import PlainDataError, from_plain
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.demo import demo_folder
-from smartwatchd.detect.verdict import Verdict
-from smartwatchd.drives.reading import State
+from smartwatchd.history import notes
 from smartwatchd.history.lock import is_held
-from smartwatchd.history.record import Retirement
 from smartwatchd.history.store import FILE_NAME, Store, StoreError
-from smartwatchd.tracking import notes
-from smartwatchd.tracking.ack import Ack
+from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
+from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.state import DriveState
 from smartwatchd.tracking.status import DriveStatus, worst_first
 
 _GRACE_WHEN_DOWN = 600  # `smartwatchd --once` may be run from cron
+_MISHAP_SHOWN = DAY
 _ASK_SECONDS = 2.0
 
 
@@ -31,32 +34,31 @@ class Overview:
     """`drives` come worst first. `gone` has the retired ones."""
 
     folder: Path
+    now: float
     running: bool
     simulated: bool = False
     problems: tuple[str, ...] = ()
     drives: tuple[DriveStatus, ...] = ()
     gone: tuple[DriveStatus, ...] = ()
+    arrays: Mapping[str, ArrayStatus] = field(default_factory=dict)
+    incomplete: bool = False  # a drive's state could not be read
 
-    def find(self, wanted: str) -> DriveStatus:
-        """By id, serial, name or device. A device name goes to the drive that has it now."""
-        drives, node = (*self.drives, *self.gone), os.path.realpath(Path("/dev", wanted))
-        at_node = [d for d in drives if d.device and node == os.path.realpath(d.device)]
-        for matches in (
-            [d for d in drives if wanted == d.id],
-            [
-                d
-                for d in drives
-                if wanted in (d.serial, d.name) or (d.slot and wanted in (d.slot, d.path))
-            ],
-            [d for d in at_node if d.state != State.MISSING],
-            [d for d in at_node if d in self.drives],
-        ):
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                names = ", ".join(str(drive.id) for drive in matches)
-                raise SmartwatchError(f"{wanted!r} fits several drives; use an id: {names}")
-        raise SmartwatchError(f"no drive {wanted!r}; `smartwatchctl status` lists them")
+    def find(self, wanted: str, *, to_change: bool = False) -> DriveStatus:
+        return find_drive(wanted, (*self.drives, *self.gone), to_change=to_change)
+
+    def array_named(self, wanted: str) -> ArrayStatus | None:
+        """`array:NAME` always means the array, and a bare name does unless a drive has it too."""
+        name = wanted.removeprefix("array:")
+        if name != wanted and name not in self.arrays:
+            raise SmartwatchError(
+                f"no array {name!r}; there are: {', '.join(self.arrays) or 'none'}"
+            )
+        names = {n for d in self.drives for n in (d.id, d.name, d.drive_state.serial)}
+        if name in self.arrays and wanted in names:
+            raise SmartwatchError(
+                f"{wanted!r} is a drive and an array; use its id, or array:{name}"
+            )
+        return self.arrays.get(name)
 
 
 def state_folder(config: Config, *, demo: bool) -> Path:
@@ -74,21 +76,48 @@ def state_folder(config: Config, *, demo: bool) -> Path:
 
 
 def read_overview(config: Config, folder: Path, now: float) -> Overview:
-    running, listen = is_held(folder), config.metrics.listen
+    running, note = is_held(folder), notes.DaemonNote(config.metrics.listen)
+    drives: Iterable[DriveState] = ()
+    arrays: Mapping[str, ArrayState] = {}
+    samples: dict[str, int] = {}
+    damaged: tuple[str, ...] = ()
     try:
         with Store(folder, writable=False) as store:
-            note = store.notes(notes.DAEMON, notes.DaemonNote).get("", notes.DaemonNote(listen))
-            shown, gone = _stored_drives(store, now, 0 if running else _GRACE_WHEN_DOWN)
-        overview = Overview(folder, running, note.simulated, note.problems * running, shown, gone)
-        listen = note.listen
+            note = store.notes(notes.DAEMON).get("", note)
+            states, arrays = current_states(store, now), current_arrays(store)
+            drives = [drive for drive in states.values() if drive]
+            damaged = tuple(name for name, drive in states.items() if drive is None)
+            samples = {drive.id: store.sample_count(drive.id) for drive in drives}
+            problems = (*(note.problems if running else ()), *_damage(store, damaged, now))
     except StoreError as error:
-        overview = Overview(folder, running, problems=(_explained(error, folder),))
-    live = _ask_daemon(config, listen, folder) if running and listen else None
-    if live is None:
-        return overview
-    counts = {drive.id: drive.samples for drive in overview.drives}
-    drives = worst_first(replace(drive, samples=counts.get(drive.id, 0)) for drive in live[1])
-    return replace(overview, problems=live[0], drives=tuple(drives))
+        problems = (_explained(error, folder),)
+    gone = [drive for drive in drives if drive.where.main and _is_put_away(drive)]
+    if running and note.listen and (live := _ask_daemon(config, note.listen, folder)):
+        problems, drives = live
+
+    def status(drive: DriveState) -> DriveStatus:
+        return DriveStatus(drive if running else _with_grace(drive), now, samples.get(drive.id, 0))
+
+    shown = tuple(worst_first(status(drive) for drive in drives if drive.is_shown))
+    put_away, by_array = tuple(map(status, gone)), array_statuses(shown, arrays, now)
+    return Overview(
+        folder, now, running, note.simulated, problems, shown, put_away, by_array, bool(damaged)
+    )
+
+
+def _is_put_away(drive: DriveState) -> bool:
+    return drive.has_left or drive.preferences.excluded
+
+
+def _with_grace(drive: DriveState) -> DriveState:
+    sight = replace(drive.sight, fresh_until=drive.sight.fresh_until + _GRACE_WHEN_DOWN)
+    return replace(drive, sight=sight)
+
+
+def _damage(store: Store, damaged: Iterable[str], now: float) -> list[str]:
+    mishap = store.notes(notes.MISHAP).get("")
+    damage = [f"the stored state of {name} is damaged" for name in damaged]
+    return [*damage, mishap.text] if mishap and abs(now - mishap.time) < _MISHAP_SHOWN else damage
 
 
 def _explained(error: StoreError, folder: Path) -> str:
@@ -99,30 +128,15 @@ def _explained(error: StoreError, folder: Path) -> str:
     return str(error)
 
 
-def _stored_drives(
-    store: Store, now: float, grace: float
-) -> tuple[tuple[DriveStatus, ...], tuple[DriveStatus, ...]]:
-    verdicts, acks = store.notes(notes.VERDICT, Verdict), store.notes(notes.ACK, Ack)
-    retired = store.notes(notes.RETIRED, Retirement)
-    shown: list[DriveStatus] = []
-    gone: list[DriveStatus] = []
-    for record in (record for record in store.records() if record.address):
-        record.fresh_until += grace
-        verdict, samples = verdicts.get(record.id, Verdict()), store.sample_count(record.id)
-        status = notes.status_of(record, verdict, acks.get(record.id), now, samples)
-        (shown if notes.is_shown(record, retired.get(record.id)) else gone).append(status)
-    return tuple(worst_first(shown)), tuple(gone)
-
-
 def _ask_daemon(
     config: Config, listen: str, folder: Path
-) -> tuple[tuple[str, ...], list[DriveStatus]] | None:
+) -> tuple[tuple[str, ...], list[DriveState]] | None:
     """The problems and drives in the daemon's memory, if it cannot store them."""
     try:
         live = _get_status(config, listen)
         if live["state_dir"] != str(folder.resolve()) or live["drives"] is None:
             return None
-        return tuple(live["problems"]), [from_plain(DriveStatus, d) for d in live["drives"]]
+        return tuple(live["problems"]), [from_plain(DriveState, d) for d in live["drives"]]
     except (OSError, http.client.HTTPException, ValueError, LookupError, TypeError, PlainDataError):
         return None
 

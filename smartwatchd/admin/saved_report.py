@@ -1,6 +1,7 @@
 """Judge a saved smartctl report, with no daemon and no history."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.detect.model import Model
@@ -8,7 +9,10 @@ from smartwatchd.detect.verdict import first_verdict
 from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import NoReading, State
 from smartwatchd.drives.report import MAX_REPORT_BYTES, Report, parse_report, unreadable
+from smartwatchd.drives.smartctl import Address
+from smartwatchd.tracking.state import DriveState, Sight
 from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.tracking.whereabouts import DrivePath, Whereabouts
 
 
 def read_report(name: str) -> Report:
@@ -23,10 +27,12 @@ def read_report(name: str) -> Report:
 
 
 def judge_report(report: Report, model: Model, policy: str) -> DriveStatus:
-    found, device = report.outcome, report.device_name or None
-    name = drive_id(found.model, found.serial) if found.model or found.serial else None
-    identity = (name, found.model, found.serial, device)
+    found = report.outcome
+    name = drive_id(found.model, found.serial) if found.model or found.serial else ""
+    where = Whereabouts(last=DrivePath(Address(report.device_name)))
+    drive = DriveState(name, found.model, found.serial, where=where)
     if isinstance(found, NoReading):
-        return DriveStatus(*identity, found.state, cause=found.cause, samples=0)
+        return DriveStatus(replace(drive, sight=Sight(found.state, found.cause)), 0, samples=0)
     verdict = first_verdict(found, model, policy)
-    return DriveStatus(*identity, State.READ, reading=found, verdict=verdict, samples=1)
+    drive = replace(drive, sight=Sight(State.READ), reading=found, verdict=verdict)
+    return DriveStatus(drive, 0, samples=1)

@@ -1,90 +1,95 @@
-"""Hand alerts to the channels, and remember across restarts what has been said."""
+"""Decide what is news, and keep each channel's outbox moving."""
 
 import logging
-import queue
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import threading
+import time
+from collections.abc import Callable, Collection, Mapping, Sequence
 
-from smartwatchd.alerts.channels.hook import HookChannel
-from smartwatchd.alerts.channels.syslog import SyslogChannel
-from smartwatchd.alerts.courier import Channel, Courier
-from smartwatchd.alerts.news import FINE, Alert, Announced, Situation, next_announcement
-from smartwatchd.config.settings import Config
-from smartwatchd.history.buffered import BufferedStore
-from smartwatchd.tracking import notes
+from smartwatchd.alerts.alert import Item, compose
+from smartwatchd.alerts.channels.base import Channel
+from smartwatchd.alerts.courier import Courier
+from smartwatchd.alerts.news import Occasion, next_announcement
+from smartwatchd.alerts.outbox import Outbox, Owed
+from smartwatchd.alerts.situation import Situation
+from smartwatchd.tracking.concerns import Told
 
 log = logging.getLogger("smartwatchd.alerts")
 
 
-def channels_of(config: Config) -> list[Channel]:
-    hook = config.hook
-    return [
-        SyslogChannel(config.syslog.address, config.syslog.facility),
-        HookChannel(hook.command, hook.timeout, hook.addresses, hook.min_level),
-    ]
-
-
 class Announcer:
+    """`owed` is what the last run left undelivered, by channel and subject."""
+
     def __init__(
-        self, keeper: BufferedStore, channels: Sequence[Channel], clock: Callable[[], float]
+        self,
+        channels: Sequence[Channel],
+        owed: Mapping[str, Mapping[str, Owed]],
+        wake: Callable[[], None],
     ) -> None:
+        self.channels = channels
         self.reminder_interval: float | None = None
-        self._keeper, self._clock = keeper, clock
-        self._said = keeper.notes(notes.ANNOUNCED, Announced)
-        self._owed = {subject for subject, said in self._said.items() if said.undelivered}
-        self._receipts: queue.SimpleQueue[tuple[str, Alert]] = queue.SimpleQueue()
-        self.couriers = [Courier(c, lambda *sent: self._receipts.put(sent)) for c in channels]
+        self.outboxes = {c.name: Outbox(owed.get(c.name, {})) for c in channels}
+        self._couriers = {c.name: Courier(c.name, self._receipt_is_ready) for c in channels}
+        self._situations: dict[str, Situation] = {}
+        self._wake, self._receipt = wake, threading.Event()
 
-    def use(self, channels: Sequence[Channel]) -> None:
-        for courier, channel in zip(self.couriers, channels, strict=False):
-            courier.channel = channel
+    def _receipt_is_ready(self) -> None:
+        self._receipt.set()
+        self._wake()
 
-    def consider(self, situation: Situation) -> None:
-        subject, last = situation.subject, self._said.get(situation.subject)
-        news = next_announcement(situation, last, self._clock(), self.reminder_interval)
+    def consider(self, situation: Situation, told: Told, now: float) -> Told:
+        """Returns what has now been told of the subject."""
+        self._situations[situation.subject] = situation
+        news, told = next_announcement(situation, told, now, self.reminder_interval)
         if news:
-            alert = Alert(situation, news, self.reminder_interval)
-            log.info("%s", alert.message)
-            self._post(alert, [c for c in self.couriers if c.channel.wants(alert)])
-        elif last and subject in self._owed:  # the last run stopped before it got through
-            couriers = [c for c in self.couriers if c.channel.name in last.undelivered]
-            self._post(Alert(situation, last, self.reminder_interval), couriers)
-        self._owed.discard(subject)
+            log.info("%s", compose([Item(situation, news)], None).message)
+        for channel in self.channels:
+            outbox = self.outboxes[channel.name]
+            outbox.drop_outdated(situation)
+            if news is None or not channel.wants(Item(situation, news).level):
+                continue
+            # Trouble that is still owed will be worded with the recovery in it.
+            if news.occasion != Occasion.RECOVERY or not outbox.awaits_trouble(situation.subject):
+                outbox.add(situation.subject, news)
+        return told
 
-    def _post(self, alert: Alert, couriers: list[Courier]) -> None:
-        names = tuple(courier.channel.name for courier in couriers)
-        self._keep(alert.situation.subject, replace(alert.announced, undelivered=names))
-        for courier in couriers:
-            courier.post(alert)
+    def forget(self, subject: str) -> None:
+        """End a subject in silence."""
+        self._situations.pop(subject, None)
+        for outbox in self.outboxes.values():
+            outbox.drop(subject)
 
-    def forget(self, subject: str, heir: str | None = None) -> None:
-        """End a subject in silence. Its `heir` takes over what was said, so that it can recover."""
-        if said := self._said.get(subject):
-            self._keep(subject, None)
-            if heir and heir not in self._said:
-                self._keep(heir, said)
+    def forget_unknown(self, keeping: Collection[str]) -> None:
+        """Once all subjects have been considered, any other that is owed is no more."""
+        for outbox in self.outboxes.values():
+            for subject in outbox.owed.keys() - self._situations.keys() - set(keeping):
+                outbox.drop(subject)
 
-    def subjects(self, prefix: str) -> list[str]:
-        return [subject for subject in self._said if subject.startswith(prefix)]
+    def deliver(self) -> None:
+        """Take the receipts, and start each channel's next message."""
+        for channel in self.channels:
+            outbox, courier = self.outboxes[channel.name], self._couriers[channel.name]
+            if not courier.receipts.empty():
+                self._settle(channel, courier.receipts.get())
+            if items := outbox.take(self._situations, time.monotonic()):
+                courier.send(channel, compose(items, self.reminder_interval))
 
-    def save_all(self) -> None:
-        for subject, said in list(self._said.items()):
-            self._keep(subject, said)
+    def _settle(self, channel: Channel, problem: str | None) -> None:
+        outbox = self.outboxes[channel.name]
+        if problem is None:
+            outbox.delivered()
+        elif outbox.failed(time.monotonic(), channel.longest_pause) == 1:
+            log.warning("%s: %s; will try again", channel.name, problem)
 
-    def collect_receipts(self) -> None:
-        while not self._receipts.empty():
-            channel, alert = self._receipts.get()
-            said = self._said.get(alert.situation.subject)
-            if said and (said.condition, said.last) == (
-                alert.announced.condition,
-                alert.announced.last,
-            ):
-                left = tuple(name for name in said.undelivered if name != channel)
-                self._keep(alert.situation.subject, replace(said, undelivered=left))
+    def drain(self, seconds: float) -> None:
+        """Wait until nothing is under way or due."""
+        deadline = time.monotonic() + seconds
+        while True:
+            self._receipt.clear()
+            self.deliver()
+            sending = any(outbox.is_sending for outbox in self.outboxes.values())
+            if not (sending and self._receipt.wait(deadline - time.monotonic())):
+                return
 
-    def _keep(self, subject: str, said: Announced | None) -> None:
-        if said is None or (said.condition == FINE and not said.undelivered):
-            self._said.pop(subject, None)
-        else:
-            self._said[subject] = said
-        self._keeper.pending.notes[notes.ANNOUNCED, subject] = self._said.get(subject)
+    def stop(self) -> None:
+        for courier in self._couriers.values():
+            courier.stop()

@@ -1,102 +1,68 @@
-"""When to speak: once for each change, and then as a reminder. Pure; the clock is passed in."""
+"""When to speak: once for each new or worse concern, then as a reminder, and at recovery. Pure."""
 
-import syslog
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from enum import StrEnum
 
+from smartwatchd.alerts.situation import Situation
 from smartwatchd.detect.levels import Level
-from smartwatchd.drives.reading import State
-from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.tracking.concerns import Concern, Mark, Told
+from smartwatchd.tracking.state import BLIND_KEYS
 
-FINE = "fine"
-SEVERITIES = {
-    Level.OK: syslog.LOG_INFO,
-    Level.WATCH: syslog.LOG_NOTICE,
-    Level.WARNING: syslog.LOG_WARNING,
-    Level.CRITICAL: syslog.LOG_CRIT,
-}
+
+class Occasion(StrEnum):
+    TROUBLE = "trouble"
+    REMINDER = "reminder"
+    RECOVERY = "recovery"
 
 
 @dataclass(frozen=True)
-class Situation:
-    """How things stand with one drive, array or part of the daemon. A new `condition` is news."""
+class News:
+    """`keys` are the concerns that it is about."""
 
-    subject: str
-    condition: str
-    level: Level
-    text: str
-    reminds: bool = True
-    drive: DriveStatus | None = None
-
-
-@dataclass(frozen=True)
-class Announced:
-    """What was last said of a subject. `undelivered` names the channels yet to take it."""
-
-    condition: str
-    first: float
-    last: float
-    earlier: int = 0
-    undelivered: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Alert:
-    situation: Situation
-    announced: Announced
-    reminder_interval: float | None = None
-
-    @property
-    def message(self) -> str:
-        return self.situation.text + " (reminder)" * bool(self.announced.earlier)
-
-    def to_json(self) -> Mapping[str, Any]:
-        situation = self.situation
-        about = {"level": str(situation.level), "reasons": [situation.text]}
-        return {**about, **(situation.drive.to_json() if situation.drive else {})}
-
-
-def drive_situation(drive: DriveStatus) -> Situation:
-    """Falling asleep and waking up are no news, and nor is a device without SMART."""
-    lost = drive.state in (State.UNREADABLE, State.MISSING)
-    if drive.blind:
-        trouble = str(drive.state) if lost else "stale" if drive.stale else "unknown"
-        condition, level = f"{trouble} {drive.level}", max(drive.level, Level.WARNING)
-        headline = trouble + (f" (last level {drive.level})" if drive.level >= Level.OK else "")
-    else:
-        level = max(drive.level, Level.OK)
-        condition, headline = FINE if level == Level.OK else str(level), str(level)
-    reasons = "; ".join(drive.reasons) or "no sign of trouble now"
-    live = drive.blind or any(f.live and f.level == level for f in drive.findings)
-    text = f"{headline}: drive {drive.id} ({drive.where}): {reasons}"
-    return Situation(f"drive {drive.id}", condition, level, text, live, drive)
-
-
-def array_situation(array: str, at_risk: Sequence[DriveStatus]) -> Situation:
-    if len(at_risk) < 2:
-        text = f"ok: array {array} no longer has two drives at risk"
-        return Situation(f"array {array}", FINE, Level.OK, text)
-    members = ", ".join(sorted(f"{drive.id} ({drive.where})" for drive in at_risk))
-    text = f"critical: array {array} has {len(at_risk)} drives at warning or worse: {members}"
-    return Situation(f"array {array}", f"{len(at_risk)} at risk", Level.CRITICAL, text)
-
-
-def daemon_situation(part: str, problem: str | None, recovered: str) -> Situation:
-    if problem is None:
-        return Situation(part, FINE, Level.OK, f"ok: {recovered}")
-    return Situation(part, "failing", Level.WARNING, f"warning: {problem}")
+    occasion: Occasion
+    keys: tuple[str, ...]
+    first: float = 0.0
+    reminders: int = 0
 
 
 def next_announcement(
-    situation: Situation, last: Announced | None, now: float, reminder_interval: float | None
-) -> Announced | None:
-    """What to announce now, or None to stay silent."""
-    if situation.condition != (last.condition if last else FINE):
-        return Announced(situation.condition, now, now)
-    if last is None or situation.condition == FINE or not situation.reminds:
-        return None
+    situation: Situation, told: Told, now: float, reminder_interval: float | None
+) -> tuple[News | None, Told]:
+    """What to announce now, if anything, and what will then have been told."""
+    concerns = situation.concerns
+    kept = {c.key: _lowered(told.marks[c.key], c) for c in concerns if c.key in told.marks}
+    if worse := [c for c in concerns if not (c.quiet or c.is_within(told.marks))]:
+        marks = {
+            c.key: _raised(kept.get(c.key), c) for c in concerns if c.key in kept or not c.quiet
+        }
+        return News(Occasion.TROUBLE, tuple(c.key for c in worse), now), Told(marks, now, now)
+    # What an ack now covers has not recovered.
+    before = {key: mark for key, mark in told.marks.items() if key not in situation.silenced}
+    ended = tuple(key for key in before if key not in kept)
+    told = replace(told, marks=kept) if kept else Told()
+    if _worst(kept) < _worst(before) or (
+        BLIND_KEYS & set(ended) and not BLIND_KEYS & situation.keys
+    ):
+        return News(Occasion.RECOVERY, ended, now), told
     # The clock may have been set back since.
-    if reminder_interval and abs(now - last.last) >= reminder_interval:
-        return replace(last, last=now, earlier=last.earlier + 1)
-    return None
+    due = reminder_interval is not None and abs(now - told.last) >= reminder_interval
+    if kept and due and situation.reminds:
+        told = replace(told, last=now, reminders=told.reminders + 1)
+        return News(Occasion.REMINDER, tuple(kept), told.first, told.reminders), told
+    return None, told
+
+
+def _worst(marks: Mapping[str, Mark]) -> Level:
+    return max((mark.level for mark in marks.values()), default=Level.OK)
+
+
+def _lowered(mark: Mark, concern: Concern) -> Mark:
+    """A concern that falls to a lower level is news when it rises again."""
+    return mark._replace(level=min(mark.level, concern.level))
+
+
+def _raised(mark: Mark | None, concern: Concern) -> Mark:
+    if mark is None or mark.limit is None or concern.worse_at is None:
+        return concern.told_mark
+    return Mark(concern.level, max(mark.limit, concern.worse_at))

@@ -3,6 +3,8 @@
 import re
 import time
 
+from smartwatchd.config import values
+
 TESTS = {"L": "long", "S": "short", "C": "conveyance", "O": "offline"}  # most thorough first
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _HOUR = 3600
@@ -24,11 +26,7 @@ def readable(text: str) -> str:
 
 
 def smartd_form(text: str) -> str:
-    spelled = text.replace("[[:digit:]]", "[0-9]")
-    try:
-        re.compile(spelled)
-    except re.error as error:
-        raise ValueError(f"not a regular expression: {error}") from error
+    spelled = values.pattern(text.replace("[[:digit:]]", "[0-9]"))
     if not re.search("[LSCO.]", spelled) or "/" not in spelled:
         raise ValueError("expected smartd's T/MM/DD/d/HH, such as (S/../.././02|L/../../6/03)")
     return spelled
@@ -54,3 +52,8 @@ def due_test(pattern: str, since: float, now: float, index: int = 0) -> str | No
 
 def more_thorough(one: str | None, other: str | None) -> str | None:
     return next((test for test in TESTS.values() if test in (one, other)), None)
+
+
+def staggers_drives(pattern: str) -> bool:
+    """Whether it has smartd's delay per drive."""
+    return _DELAY.search(pattern) is not None

@@ -66,9 +66,10 @@ class ScheduleConfig:
     smartd: Annotated[str | None, schedule.smartd_form] = None
 
     @property
-    def pattern(self) -> str:
+    def patterns(self) -> tuple[str, ...]:
+        """Kept apart: joined, one that was valid alone could be invalid."""
         parts = (self.short and f"S/{self.short}", self.long and f"L/{self.long}", self.smartd)
-        return "|".join(f"(?:{part})" for part in parts if part)
+        return tuple(part for part in parts if part)
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ class DriveConfig:
     name: Text = None
     array: Text = None
     exclude: Switch = False
+    removable: Switch = False
+    deep_sleep: Switch = False
     ignore: Annotated[tuple[int, ...], [read.attribute]] = ()
     self_tests: Annotated[ScheduleConfig | None, ScheduleConfig] = None
 
@@ -138,6 +141,8 @@ class Config:
             array=next((e.array for e in entries if e.array), None),
             exclude=any(e.exclude for e in entries)
             or (address is not None and self._filtered(address)),
+            removable=any(e.removable for e in entries),
+            deep_sleep=any(e.deep_sleep for e in entries),
             ignore=tuple(number for e in entries for number in e.ignore),
             self_tests=next((e.self_tests for e in entries if e.self_tests), self.self_tests),
         )

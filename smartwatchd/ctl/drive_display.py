@@ -8,12 +8,12 @@ from rich.text import Text
 from smartwatchd.common.text import printable
 from smartwatchd.ctl.display import coloured, console, percent, print_table
 from smartwatchd.detect.detectors.table import DETECTORS
-from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, SPEEDS
-from smartwatchd.detect.rules.counter_signs import WORDS, words_for
+from smartwatchd.detect.rules.counts import WORDS, words_for
 from smartwatchd.drives.reading import Reading, State
 from smartwatchd.drives.wear import percent_used
-from smartwatchd.history.record import Stored
+from smartwatchd.tracking.advice import advice
+from smartwatchd.tracking.evidence import Stored
 from smartwatchd.tracking.status import DriveStatus
 
 TREND_DAYS = 60
@@ -29,23 +29,6 @@ _ASPECTS = {
     "days_7": "days with growth, of 7",
     "days_30": "days with growth, of 30",
 }
-_BY_LEVEL = {
-    Level.CRITICAL: "Replace it now. Copy off whatever has no other copy first.",
-    Level.WARNING: "Plan its replacement, and check that the backup or array is whole.",
-    Level.WATCH: "Check the backup. A long self-test (`smartwatchctl selftest --long`) tells more.",
-    Level.OK: "Nothing. Keep backups even so: about 40% of failures give no sign.",
-}
-_BY_TOPIC = {
-    Topic.CABLE: "Reseat or replace the cable. The drive itself is not at fault.",
-    Topic.TIMEOUTS: "Check the power supply, cable and controller.",
-    Topic.HEAT: "Check the fans and the airflow.",
-    Topic.WEAR: "Order a replacement before its endurance runs out.",
-}
-_BY_STATE = {
-    State.MISSING: "If you removed it, run `smartwatchctl retire`. If not, check its cables.",
-    State.UNREADABLE: "Run `smartwatchctl doctor`, and look for the device in the kernel log.",
-    State.NO_SMART: "Nothing. If drives sit behind it, list them under `drives` in the config.",
-}
 
 
 def _risk(drive: DriveStatus) -> str:
@@ -53,16 +36,21 @@ def _risk(drive: DriveStatus) -> str:
     return percent(risk, 2 if risk and risk < 0.001 else 1 if risk and risk < 0.1 else 0)
 
 
+def _state(drive: DriveStatus) -> str:
+    marks = {"stale": drive.stale, "acked": drive.ack, "retired": drive.drive_state.retirement}
+    return ", ".join([drive.state, *(word for word, holds in marks.items() if holds)])
+
+
 def print_drives(drives: Sequence[DriveStatus], files: Sequence[str] | None = None) -> None:
     """On a narrow terminal the reasons go below the table, not beside it."""
     rows: list[list[str | Text]] = []
     for index, drive in enumerate(drives):
         celsius = drive.sample.temperature if drive.state == State.READ else None
-        state = f"{drive.state}{', stale' * drive.stale}{', acked' * bool(drive.ack)}"
+        state = _state(drive)
         name = f"{drive.id} ({drive.name})" if drive.name else drive.id or "-"
-        where = printable(files[index], 4096) if files else drive.path
+        where = printable(files[index], 4096) if files else str(drive.address)
         temperature = "-" if celsius is None else f"{celsius} °C"
-        rows.append([coloured(str(drive.level)), name, where, state, _risk(drive), temperature])
+        rows.append([coloured(drive.headline), name, where, state, _risk(drive), temperature])
     headers = ["LEVEL", "DRIVE", "FILE" if files else "DEVICE", "STATE", ">RISK 30D", ">TEMP"]
     if any(drive.bay for drive in drives):
         headers.append("BAY")
@@ -81,7 +69,7 @@ def print_drives(drives: Sequence[DriveStatus], files: Sequence[str] | None = No
 
 
 def print_drive(drive: DriveStatus, days: Sequence[Stored]) -> None:
-    console().print(Text.assemble((str(drive.id), "bold"), ": ", coloured(str(drive.level))))
+    console().print(Text.assemble((drive.id, "bold"), ": ", coloured(drive.headline)))
     print_table(("", ""), [(name, text) for name, text in _facts(drive).items() if text])
     _section("Why", drive.reasons)
     if drive.verdict.detectors:
@@ -99,7 +87,7 @@ def print_drive(drive: DriveStatus, days: Sequence[Stored]) -> None:
     _print_risk(drive)
     if drive.reading and days:
         _print_trends(drive.reading, days)
-    _section("What to do", _advice(drive))
+    _section("What to do", advice(drive))
 
 
 def _section(title: str, lines: Sequence[str]) -> None:
@@ -108,7 +96,7 @@ def _section(title: str, lines: Sequence[str]) -> None:
         print("\n".join(f"  {line}" for line in lines))
 
 
-def _when(timestamp: float) -> str:
+def when(timestamp: float) -> str:
     return time.strftime("%Y-%m-%d %H:%M", time.localtime(timestamp))
 
 
@@ -116,18 +104,21 @@ def _facts(drive: DriveStatus) -> dict[str, str | None]:
     reading, hours, ack = drive.reading, drive.sample.power_on_hours, drive.ack
     used = percent_used(reading) if reading else None
     size = f", {reading.capacity / 1e12:.2f} TB" if reading and reading.capacity else ""
-    last = f"; last read {_when(drive.last_read)}" if drive.last_read else ""
-    until = f", until {_when(ack.until)}" if ack and ack.until else ""
+    whole, last_read = drive.drive_state, drive.drive_state.sight.last_read
+    last = f"; last read {when(last_read)}" if last_read else ""
+    until = f", until {when(ack.until)}" if ack and ack.until else ""
     tests = [test.status for test in reading.self_tests[:1]] if reading else []
     return {
-        "Drive": f"{drive.model or '?'}, serial {drive.serial or 'none'}, {drive.kind}{size}",
+        "Drive": f"{whole.model or '?'}, serial {whole.serial or 'none'}, {drive.kind}{size}",
         "Where": drive.where,
+        "Other paths": ", ".join(path.location for path in whole.where.paths[1:]),
         "Arrays": ", ".join(drive.arrays),
         "State": f"{drive.state}{last}; {drive.samples or 0:,} samples",
         "Age": None if hours is None else f"{hours:,} hours powered ({hours / 8766:.1f} years)",
         "Wear": None if used is None else f"{used}% of rated endurance used",
         "Self-test": "running" if reading and reading.self_test_running else "".join(tests),
-        "Acknowledged": _when(ack.time) + until if ack else None,
+        "Acknowledged": when(ack.time) + until if ack else None,
+        "Retired": when(whole.retirement.time) if whole.retirement else None,
         "Health level": _health(drive.verdict.health_level),
     }
 
@@ -163,24 +154,24 @@ def _sparkline(values: Sequence[int | None], floor: int) -> str:
 def _print_trends(reading: Reading, days: Sequence[Stored]) -> None:
     by_day = {stored.day: stored.sample for stored in days}
     span = range(max(days[0].day, days[-1].day - TREND_DAYS + 1), days[-1].day + 1)
-    counters = [reading.counters_in(by_day[day]) if day in by_day else {} for day in span]
+    peaks = {stored.day: reading.counters_in(stored.peak or stored.sample) for stored in days}
+    counters = [peaks.get(day, {}) for day in span]
     trends = {words_for(name, reading): [c.get(name) for c in counters] for name in WORDS}
     trends["temperature, °C"] = [by_day[day].temperature if day in by_day else None for day in span]
+    today = {words_for(name, reading): count for name, count in reading.counters.items()}
     rows = []
     for name, values in trends.items():
         if known := [value for value in values if value is not None]:
             floor = min(known) if name.startswith("temperature") else 0
-            rows.append((name, f"{known[0]:,}", f"{known[-1]:,}", _sparkline(values, floor)))
+            rows.append(
+                (
+                    name,
+                    f"{known[0]:,}",
+                    f"{today.get(name, known[-1]):,}",
+                    _sparkline(values, floor),
+                )
+            )
     print()
     print_table(
         ("Trend", ">first", ">now", f"last {len(span)} days" if len(span) > 1 else "today"), rows
     )
-
-
-def _advice(drive: DriveStatus) -> list[str]:
-    advice = [_BY_STATE[drive.state]] if drive.state in _BY_STATE else []
-    if drive.level > Level.WATCH or (drive.level == Level.OK and not advice):
-        advice.append(_BY_LEVEL[drive.level])
-    minor = (finding for finding in drive.findings if finding.level == Level.WATCH)
-    advice += [_BY_TOPIC.get(finding.topic, _BY_LEVEL[Level.WATCH]) for finding in minor]
-    return list(dict.fromkeys(advice))

@@ -52,7 +52,9 @@ def plan(source: Source, as_json: bool) -> None:
     from smartwatchd.fleet.rank import latest_day
 
     with source as drives:
-        found = make_plan(latest_day(drives, levels=True), drives.places, drives.levels or {})
+        found = make_plan(
+            latest_day(drives, levels=True), drives.places, drives.levels or {}, drives.degraded
+        )
     steps = display.steps(found, drives.places)
     print_json(steps) if as_json else display.print_steps(steps)
 

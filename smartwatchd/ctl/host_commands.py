@@ -3,7 +3,6 @@
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -13,22 +12,18 @@ from smartwatchd.admin.doctor import PROBLEM, examine
 from smartwatchd.admin.overview import Overview, read_overview, state_folder
 from smartwatchd.admin.saved_report import judge_report, read_report
 from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.common.text import printable
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
-from smartwatchd.config.values import duration
 from smartwatchd.ctl.display import print_json, print_table
 from smartwatchd.ctl.drive_display import TREND_DAYS, print_drive, print_drives
 from smartwatchd.ctl.lab_options import FILE
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES, load_model
 from smartwatchd.drives.reading import State
-from smartwatchd.history.record import Retirement
 from smartwatchd.history.store import Store, StoreError
-from smartwatchd.tracking import notes
-from smartwatchd.tracking.ack import acknowledge
-from smartwatchd.tracking.status import DriveStatus, arrays_at_risk
+from smartwatchd.tracking.status import DriveStatus
 
+_OK, _WARNING, _CRITICAL, _UNKNOWN = range(4)  # as Nagios has them
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -49,33 +44,36 @@ def _drive_ids(context: click.Context, _: click.Parameter, start: str) -> list[s
         return []
 
 
-_drive = click.argument("wanted", metavar="DRIVE", shell_complete=_drive_ids)
+drive_argument = click.argument("wanted", metavar="DRIVE", shell_complete=_drive_ids)
 
 
-def _find(wanted: str) -> tuple[Overview, DriveStatus]:
+def usable_overview() -> Overview:
     overview = host_overview()
-    if overview.problems and not overview.drives:
+    if overview.problems and not (overview.drives or overview.gone):
         raise SmartwatchError(overview.problems[0])
-    return overview, overview.find(wanted)
+    return overview
 
 
-def _nagios_status(drives: Sequence[DriveStatus]) -> int:
+def _nagios_status(drives: Sequence[DriveStatus], *, incomplete: bool = False) -> int:
     counted = [drive for drive in drives if drive.state != State.NO_SMART]
     worst = max((drive.level for drive in counted), default=Level.OK)
     if worst >= Level.WARNING:
-        return worst - 1
-    return 3 * (not drives or any(d.blind or d.level == Level.UNKNOWN for d in counted))
+        return _CRITICAL if worst == Level.CRITICAL else _WARNING
+    unexcused = [drive for drive in counted if not drive.blindness_excused]
+    unseen = any(drive.blind or drive.level == Level.UNKNOWN for drive in unexcused)
+    return _UNKNOWN if unseen or incomplete or not drives else _OK
 
 
 def _remarks(overview: Overview) -> list[str]:
-    remarks = ["These drives are simulated (demo)."] * overview.simulated
+    remarks = ["These drives are simulated (demo)."] if overview.simulated else []
     if not overview.running:
-        remarks.append(
-            "The daemon is not running." + " This is what it last saw." * bool(overview.drives)
-        )
-    for array, at_risk in arrays_at_risk(overview.drives).items():
-        if len(at_risk) > 1:
-            remarks.append(f"Array {array} has {len(at_risk)} drives at warning or worse.")
+        last_seen = " This is what it last saw." if overview.drives else ""
+        remarks.append(f"The daemon is not running.{last_seen}")
+    for array in overview.arrays.values():
+        if array.alarming:
+            members = ", ".join(drive.id for drive in array.at_risk)
+            acked = " That is acknowledged." if array.acknowledged else ""
+            remarks.append(f"The {array.summary}: {members}.{acked}")
     return remarks + [f"Problem: {problem}" for problem in overview.problems]
 
 
@@ -92,22 +90,23 @@ def status(as_json: bool) -> int:
         if overview.drives:
             print_drives(overview.drives)
         if remarks := _remarks(overview):
-            print("\n" * bool(overview.drives) + "\n".join(remarks))
-    return _nagios_status(overview.drives)
+            print("\n".join(["", *remarks] if overview.drives else remarks))
+    return _nagios_status(overview.drives, incomplete=overview.incomplete)
 
 
 @click.command()
-@_drive
+@drive_argument
 @_json
 def show(wanted: str, as_json: bool) -> None:
     """One drive's evidence, trends, and what to do. DRIVE is an id, serial, name or device."""
-    overview, drive = _find(wanted)
+    overview = usable_overview()
+    drive = overview.find(wanted)
     if as_json:
         print_json({**drive.to_json(), "evidence": drive.verdict.evidence})
         return
     try:
         with Store(overview.folder, writable=False) as store:
-            days = store.days(str(drive.id), TREND_DAYS)
+            days = store.days(drive.id, TREND_DAYS)
     except StoreError:  # the remarks say so
         days = []
     print_drive(drive, days)
@@ -133,42 +132,12 @@ def check(files: tuple[str, ...], model: Path | None, policy: str, as_json: bool
 
 
 @click.command()
-@_drive
-@click.option("--comment", default="", help="Shown beside the drive.")
-@click.option("--for", "--expires", "lasts", type=duration, metavar="DURATION", help="Such as 30d.")
-@click.option("--clear", is_flag=True, help="End the acknowledgement.")
-def ack(wanted: str, comment: str, lasts: float | None, clear: bool) -> None:
-    """Accept a drive's counts as they are today. It alerts again when they grow."""
-    (overview, drive), now = _find(wanted), time.time()
-    if drive.reading is None:
-        raise SmartwatchError(f"{drive.id} has never been read, so there are no counts to accept")
-    findings, counters = drive.verdict.findings, drive.reading.counters
-    note = acknowledge(findings, counters, now, printable(comment), lasts and now + lasts)
-    actions.leave_note(overview.folder, notes.ACK, drive, None if clear else note)
-    after = replace(drive, ack=None if clear else note)
-    print(f"{drive.id} is {'no longer ' * clear}acknowledged; its level is {after.level}")
-    if not clear and after.findings:
-        print(f"this cannot be acknowledged: {after.findings[0].text}")
-
-
-@click.command()
-@_drive
-@click.option("--failed", is_flag=True, help="It failed, rather than being taken out healthy.")
-def retire(wanted: str, failed: bool) -> None:
-    """End a drive's missing alert, and record how it left. Its history is kept."""
-    overview, drive = _find(wanted)
-    actions.leave_note(overview.folder, notes.RETIRED, drive, Retirement(time.time(), failed))
-    present = drive.state in (State.READ, State.ASLEEP)
-    still = "; it is still watched until it is removed" * present
-    print(f"{drive.id} is retired{' as failed' * failed}{still}")
-
-
-@click.command()
-@_drive
+@drive_argument
 @click.option("--long/--short", "long", help="A long test reads the whole surface, for hours.")
 def selftest(wanted: str, long: bool) -> None:
     """Start a drive's own self-test. The result feeds its verdict."""
-    (overview, drive), test = _find(wanted), "long" if long else "short"
+    overview, test = usable_overview(), "long" if long else "short"
+    drive = overview.find(wanted)
     if overview.simulated:
         raise SmartwatchError("simulated drives have no self-tests")
     actions.start_self_test(host_config(), overview.folder, drive, test, time.time())
@@ -183,7 +152,7 @@ def test_alert() -> int:
         print(f"{channel}: {problem or 'sent'}", file=sys.stderr if problem else sys.stdout)
     if "hook" not in results:
         print("hook: none is configured")
-    return 3 * any(results.values())
+    return _UNKNOWN if any(results.values()) else _OK
 
 
 @click.command()
@@ -192,7 +161,7 @@ def doctor(context: click.Context) -> int:
     """Explain what is wrong with the set-up. Exits 1 if something is."""
     checks = list(examine(config_path(context.find_root().params["config"])))
     print_table(("", "", ""), checks)
-    return int(any(check.result == PROBLEM for check in checks))
+    return 1 if any(check.result == PROBLEM for check in checks) else 0
 
 
-COMMANDS = (status, show, check, ack, retire, selftest, test_alert, doctor)
+COMMANDS = (status, show, check, selftest, test_alert, doctor)

@@ -10,6 +10,7 @@ from click.shell_completion import get_completion_class
 from smartwatchd import __version__
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.ctl import (
+    change_commands,
     fleet_commands,
     host_commands,
     lab_commands,
@@ -38,7 +39,7 @@ def completion(shell: str) -> None:
         print(script(cli, {}, "smartwatchctl", "_SMARTWATCHCTL_COMPLETE").source())
 
 
-for module in (host_commands, transfer_commands, lab_commands, study_commands):
+for module in (host_commands, change_commands, transfer_commands, lab_commands, study_commands):
     for command in module.COMMANDS:
         cli.add_command(command)
 cli.add_command(fleet_commands.fleet)

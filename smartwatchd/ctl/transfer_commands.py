@@ -72,14 +72,14 @@ def export(target: Path | None, out: Path | None) -> None:
         raise SmartwatchError(f"{out}: the name must end in .csv or .parquet")
     with Store(host_overview().folder, writable=False) as store:
         if out is None:
-            backblaze.write_csv(sys.stdout, *backblaze.export(store))
+            backblaze.write_csv(sys.stdout, *backblaze.export(store, time.time()))
             return
         with replacing(out) as partial:
             if out.suffix.lower() == ".parquet":
-                count = backblaze.write_parquet(partial, *backblaze.export(store))
+                count = backblaze.write_parquet(partial, *backblaze.export(store, time.time()))
             else:
                 with partial.open("w", encoding="utf-8", newline="") as file:
-                    count = backblaze.write_csv(file, *backblaze.export(store))
+                    count = backblaze.write_csv(file, *backblaze.export(store, time.time()))
     print(f"wrote {count:,} drive-days to {out}")
 
 

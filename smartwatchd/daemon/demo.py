@@ -16,8 +16,11 @@ from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import Reading
 from smartwatchd.drives.report import Report, parse_report
 from smartwatchd.drives.smartctl import Address, Request
-from smartwatchd.history.record import DAY, Changes, Record, Stored
+from smartwatchd.history.changes import Changes
 from smartwatchd.history.store import FILE_NAME, Store
+from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.state import DriveState
 
 _PAST_DAYS = 90
 _POLL_SECONDS = 2.0
@@ -141,7 +144,7 @@ def write_past(folder: Path) -> None:
     now, changes, past = time.time(), Changes(), []
     for drive in _DRIVES:
         name = drive_id(drive.model, drive.serial)
-        changes.records[name] = Record(name, drive.model, drive.serial)
+        changes.states[name] = DriveState(name, drive.model, drive.serial)
         for ago in range(_PAST_DAYS * DAY, 0, -DAY):
             if isinstance(reading := _report(drive, -ago).outcome, Reading):
                 past.append(Stored(name, int((now - ago) // DAY), now - ago, reading.sample))

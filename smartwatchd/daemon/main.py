@@ -1,84 +1,17 @@
 """`smartwatchd`."""
 
 import os
-
-# Before NumPy loads: its pool of threads costs memory, and our matrices are tiny.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-import argparse
-import logging
-import sys
+import signal
 from collections.abc import Sequence
-from functools import partial
-
-from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.config.file import config_path, load_config
-from smartwatchd.config.settings import Config
-from smartwatchd.daemon import demo
-from smartwatchd.daemon.arguments import parser, with_flags
-from smartwatchd.daemon.service import Service
-from smartwatchd.daemon.setup import prepare, require_smartctl
-from smartwatchd.history.lock import hold
-from smartwatchd.tracking.status import worst_first
-
-log = logging.getLogger(__name__)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
-    _set_up_logging(arguments)
-    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
-    try:
-        _run(arguments)
-    except SmartwatchError as error:
-        print("\n".join(f"smartwatchd: {line}" for line in str(error).split("\n")), file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    # Before the slow imports: until there is a handler, a reload would kill the process.
+    hangups: list[int] = []
+    signal.signal(signal.SIGHUP, lambda number, _: hangups.append(number))
+    # Before NumPy loads: its pool of threads costs memory, and our matrices are tiny.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+    from smartwatchd.daemon.start import start
 
-def _set_up_logging(arguments: argparse.Namespace) -> None:
-    journal = "JOURNAL_STREAM" in os.environ
-    layout = "%(message)s" if journal else "%(asctime)s %(message)s"
-    logging.basicConfig(level=logging.INFO, format=layout, datefmt="%H:%M:%S")
-    logging.getLogger("apscheduler").setLevel(logging.ERROR)
-    if journal or arguments.once:  # there, syslog or the printed lines already say it
-        logging.getLogger("smartwatchd.alerts").setLevel(logging.WARNING)
-
-
-def _read_config(arguments: argparse.Namespace) -> Config:
-    config = with_flags(load_config(config_path(arguments.config)), arguments)
-    return demo.demo_config(config) if arguments.demo else config
-
-
-def _run(arguments: argparse.Namespace) -> None:
-    setup = prepare(_read_config(arguments))
-    config = setup.config
-    if arguments.check_config:
-        print(f"{config_path(arguments.config) or 'no config file, so the default config'}: ok")
-        return
-    if not arguments.demo:
-        require_smartctl(config)
-    with hold(config.state_dir):
-        if arguments.demo:
-            demo.write_past(config.state_dir)
-            log.info("demo: all drives are simulated, and DEMO2 degrades over the next minute")
-        service = Service(setup, simulated=demo.SimulatedDrives() if arguments.demo else None)
-        try:
-            if arguments.once:
-                _once(service)
-            else:
-                service.run(partial(_read_config, arguments))
-        finally:
-            service.close(config.hook.timeout) if arguments.once else service.close()
-
-
-def _once(service: Service) -> None:
-    service.poll_once()
-    for drive in worst_first(service.board.drives.values()):
-        state = "" if drive.state == "read" else f" [{drive.state}]"
-        reasons = ": " + "; ".join(drive.reasons) if drive.reasons else ""
-        print(f"{drive.level!s:8} {drive.id} ({drive.where}){state}{reasons}")
-    for problem in service.board.problems.values():
-        print(f"smartwatchd: {problem}", file=sys.stderr)
+    return start(argv, reload_wanted=lambda: bool(hangups))

@@ -1,258 +1,194 @@
-"""From smartctl's answer to history, verdict and alert. No threads here, and the clock is given."""
+"""Carry each change of a drive's state to the store, the metrics and the alerts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
-from smartwatchd.alerts.news import daemon_situation
-from smartwatchd.config.settings import Config, DriveConfig
-from smartwatchd.detect.model import LOOKBACK_ROWS
-from smartwatchd.detect.verdict import Day, Verdict
-from smartwatchd.drives.raw import COUNTER_IDS
-from smartwatchd.drives.reading import NoReading, Reading, State
-from smartwatchd.drives.report import Report
+from smartwatchd.alerts.announcer import Announcer
+from smartwatchd.alerts.channels.table import channels_of
+from smartwatchd.alerts.outbox import Owed
+from smartwatchd.alerts.situation import drive_situation
+from smartwatchd.daemon.host_alerts import HostAlerts
+from smartwatchd.daemon.setup import Setup
 from smartwatchd.history.buffered import BufferedStore
-from smartwatchd.history.record import DAY, Record, Retirement
-from smartwatchd.history.store import DAILY_SAMPLES, Store
-from smartwatchd.tracking import notes
-from smartwatchd.tracking.ack import Ack
-from smartwatchd.tracking.inventory import Inventory, Port
-from smartwatchd.tracking.tracked import Judge, Tracked
-from smartwatchd.web.views import STORE, Views
+from smartwatchd.history.notes import NoteKind
+from smartwatchd.history.rings import DAILY_SAMPLES
+from smartwatchd.history.store import Store
+from smartwatchd.polling.rounds import Rounds
+from smartwatchd.tracking import events
+from smartwatchd.tracking.dropouts import DROPOUTS
+from smartwatchd.tracking.evidence import DAYS_RELIVED, Stored
+from smartwatchd.tracking.requests import Action, Request
+from smartwatchd.tracking.roster import Roster
+from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.web.views import SCAN, STORE, TEXTFILE, DaemonHealth, Views
 
-_RETIRED_SHOWN = 30 * DAY
+_OUTBOXES: NoteKind[dict[str, Owed]] = NoteKind("outbox", dict[str, Owed])
 _GOING_ON = "polling and alerts go on from memory"
 
 
 class Monitor:
+    """No threads here, and the clock is given. `wake` is called when a channel has answered."""
+
     def __init__(
         self,
-        config: Config,
-        judge: Judge,
-        keeper: BufferedStore,
-        board: Views,
+        setup: Setup,
+        views: Views,
         clock: Callable[[], float],
+        wake: Callable[[], None],
     ) -> None:
-        self.config, self.judge, self.keeper, self.board = config, judge, keeper, board
-        self.clock, self.boot_id = clock, ""
-        self.inventory = Inventory([], clock)
-        self._acks: dict[str, Ack] = {}
-        self._retired: dict[str, Retirement] = {}
-        self._heard: set[str] = set()
-        self.refresh()
+        self.views, self.store = views, BufferedStore(setup.config.state_dir)
+        self.roster = Roster(setup.config, setup.criteria, clock, self._past_of)
+        self._saved_owed: Mapping[str, Mapping[str, Owed]] = self.store.notes(_OUTBOXES)
+        self.announcer = Announcer(channels_of(setup.config), self._saved_owed, wake)
+        self.announcer.reminder_interval = setup.config.reminder_interval
+        self.host_alerts = HostAlerts(self.store, self.announcer)
+        # After a start or reload, nothing is said of a drive until it has been looked for.
+        self._looked_for: set[str] | None = set()
+        self._outside_writes: int | None = None
+        self._load()
 
-    def settings(self, record: Record) -> DriveConfig:
-        return self.config.for_drive(record.address, record.model, record.serial)
+    def _load(self) -> None:
+        states = self.store.read(Store.states) or {}
+        for drive in filter(None, states.values()):
+            self.roster.add(drive)
+        if lost := [name for name, drive in states.items() if drive is None]:
+            self.roster.journal.changed.update(lost)
+            what = "the stored state, with any ack or retirement, was damaged and is lost"
+            self.host_alerts.note_mishap(f"{what}: {', '.join(lost)}", self.roster.clock())
+        self.take_requests()
+        self.roster.judge_all_afresh()
 
-    def refresh(self) -> None:
-        """Take up what is stored: at the start, on a reload, and after `smartwatchctl` wrote."""
-        self.keeper.flush()
-        keeper, drives = self.keeper, self.inventory.drives
-        verdicts = keeper.notes(notes.VERDICT, Verdict)
-        for record in keeper.read(Store.records) or []:
-            drives.setdefault(record.id, Tracked(record, verdicts.get(record.id, Verdict())))
-        if not keeper.pending:  # otherwise memory knows better than the disk
-            self._acks = keeper.notes(notes.ACK, Ack)
-            self._retired = keeper.notes(notes.RETIRED, Retirement)
-        for drive in drives.values():
-            ignore = self.settings(drive.record).ignore
-            if not (self.keeper.pending.samples and drive.days):
-                self._recall(drive, ignore)
-            if drive.record.id in self._heard:
-                drive.verdict = drive.judged(self.judge, ignore)
-            self.publish(drive)
+    def _past_of(self, drive: str) -> Iterable[Stored]:
+        latest = DAILY_SAMPLES if self.roster.criteria.network else DAYS_RELIVED
+        return self.store.read(lambda store: store.each_day(drive, latest)) or ()
 
-    def _recall(self, drive: Tracked, ignore: tuple[int, ...]) -> None:
-        rows, record = DAILY_SAMPLES if self.judge.network else LOOKBACK_ROWS, drive.record
+    def reconfigure(self, setup: Setup) -> None:
+        self.views.config, self._looked_for = setup.config, set()
+        self.announcer.channels = channels_of(setup.config)
+        self.announcer.reminder_interval = setup.config.reminder_interval
+        self.roster.reconfigure(setup.config, setup.criteria)
 
-        def days(store: Store) -> list[Day]:
-            past = store.each_day(record.id, rows)
-            return [(s.day, record.reading.counters_in(s.sample)) for s in past if record.reading]
-
-        if record.reading and (found := self.keeper.read(days)):
-            drive.recall(found, self.judge, ignore)
-
-    def take(self, port: Port, report: Report) -> bool:
-        """Deal with one answer. False if it must wait for another address to answer first."""
-        outcome = report.outcome
-        if isinstance(outcome, NoReading):
-            drive: Tracked | None = self.inventory.attribute(port, outcome)
-        else:
-            drive = self.inventory.identify(port, outcome)
-        if drive is None:
-            if port.drive and port.drive.record.reading:  # whoever is here, it is not that drive
-                port.drive, port.reading, port.state = None, None, None
+    def take_requests(self) -> bool:
+        """True if `smartwatchctl` has written since the last call."""
+        writes = self.store.read(Store.outside_writes)
+        if writes == self._outside_writes:
             return False
-        if isinstance(outcome, Reading) and drive.record.reading is None:
-            self._meet(port, drive, outcome)
-        self._link(port, drive)
-        if isinstance(outcome, NoReading):
-            self._no_reading(port, drive, outcome, report)
-        else:
-            self._reading(port, drive, outcome, report)
-        self.publish(drive, heard=True)
+        self._outside_writes = writes
+        requests = self.store.read(Store.requests) or {}
+        for number, request in requests.items():
+            if number not in self.store.pending.requests_done:
+                self._grant(request)
+                self.store.pending.requests_done.add(number)
         return True
 
-    def _meet(self, port: Port, drive: Tracked, reading: Reading) -> None:
-        """The first reading of a drive, which may have an imported past."""
-        record, pending, earlier = drive.record, self.keeper.pending, drive.record.id
-        record.reading, record.first_seen = reading, self.clock()
-        record.first_counters = reading.counters
-        self._recall(
-            drive, self.config.for_drive(port.address, reading.model, reading.serial).ignore
+    def _grant(self, request: Request) -> None:
+        name = request.subject
+        if request.action == Action.ACK_ARRAY:
+            self.host_alerts.acknowledge_array(name, request.ack)
+        elif self.roster.get(name) is None:
+            if imported := self.store.read(lambda store: store.state(name)):
+                self.roster.add(imported)
+        elif request.event:
+            self.roster.apply(name, request.event)
+        else:
+            self.roster.take_up_import(name)
+
+    def publish(self, rounds: Rounds) -> None:
+        """Announce, show and save what has changed since the last call."""
+        roster, now = self.roster, self.roster.clock()
+        heard = {drive.id for drive in map(roster.owner, rounds.heard) if drive}
+        if rounds.concluded:
+            self._looked_for = None
+        elif self._looked_for is not None:
+            self._looked_for |= heard
+        touched = {drive.id for drive in roster} if rounds.concluded else heard
+        for name in sorted(touched | roster.journal.changed):
+            self._publish_drive(name, rounds, now)
+        while rounds.documents:
+            self.views.show_report(*rounds.documents.popitem())
+        if (
+            any(self._may_change_arrays(name) for name in roster.journal.changed)
+            or rounds.concluded
+        ):
+            self._report_host(rounds, now)
+        if rounds.concluded:
+            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE))
+        rounds.heard, rounds.concluded = set(), False
+        self.announcer.deliver()
+        self.save()
+
+    def _publish_drive(self, name: str, rounds: Rounds, now: float) -> None:
+        roster, subject = self.roster, f"drive {name}"
+        if roster.get(name) is None:
+            self.announcer.forget(subject)
+            self.views.hide_drive(name)
+            return
+        drive = roster.apply(name, events.TimePassed())
+        status, shown = DriveStatus(drive, now), self.views.drives.get(name)
+        if not drive.is_shown:
+            self.announcer.forget(subject)
+            roster.apply(name, events.Announced(drive.told.only(DROPOUTS)))
+        elif self._looked_for is None or name in self._looked_for:
+            told = self.announcer.consider(drive_situation(status), drive.told, now)
+            roster.apply(name, events.Announced(told))
+        if name in roster.journal.changed or shown is None or shown.stale != status.stale:
+            port = rounds.ports.by_location.get(str(status.address)) if drive.where.paths else None
+            self.views.show_drive(status, port.seconds if port else None)
+
+    def _may_change_arrays(self, name: str) -> bool:
+        """Then they are looked at now, so that one cause can be one alert."""
+        return name in self.views.drives and self.views.drives[name].at_risk
+
+    def _report_host(self, rounds: Rounds, now: float) -> None:
+        host = self.host_alerts
+        if self._looked_for is None:
+            host.report_arrays(host.arrays(self.views.drives.values(), now), now)
+        if rounds.started is not None:
+            host.report(SCAN, rounds.ports.problem, now)
+        host.report_mishap(now)
+
+    def show_host(self, rounds: Rounds) -> None:
+        host, now = self.host_alerts, self.roster.clock()
+        self._report_host(rounds, now)
+        self.announcer.deliver()
+        health = DaemonHealth(
+            dict(host.problems),
+            {name: outbox.failing for name, outbox in self.announcer.outboxes.items()},
+            rounds.started,
+            host.mishap.time if host.mishap else None,
+            len(rounds.ports.by_location),
         )
-        self.inventory.adopt(drive, port, reading)
-        if record.id != earlier:
-            pending.renamed[earlier], pending.records[earlier] = record.id, None
-
-    def _link(self, port: Port, drive: Tracked) -> None:
-        earlier, port.drive = port.drive, drive
-        if earlier is not None and earlier is not drive:
-            port.reading = None
-            if earlier.record.reading is None and earlier.record.id != drive.record.id:
-                self._drop(earlier, heir=drive.record.id)
-            else:
-                self._use_spare(earlier)
-
-    def _drop(self, stand_in: Tracked, heir: str | None = None) -> None:
-        name = stand_in.record.id
-        self.inventory.drives.pop(name, None)
-        self.keeper.pending.records[name] = self.keeper.pending.notes[notes.VERDICT, name] = None
-        self.board.hide(name, heir)
-
-    def _becomes_main(self, port: Port, drive: Tracked) -> bool:
-        """One path is polled; another takes over only when that one stops working."""
-        others = [] if port.is_main else self.inventory.ports_of(drive)
-        if any(other.is_main and other.works for other in others):
-            return False
-        record = drive.record
-        record.address, record.device_type, record.boot_id = port.address, port.type, self.boot_id
-        return True
-
-    def _use_spare(self, drive: Tracked) -> bool:
-        """True if some path to the drive still works."""
-        working = [port for port in self.inventory.ports_of(drive) if port.works]
-        if working and not any(port.is_main for port in working):
-            self._becomes_main(working[0], drive)
-        return bool(working)
-
-    def _reading(self, port: Port, drive: Tracked, reading: Reading, report: Report) -> None:
-        record, now = drive.record, self.clock()
-        port.state, port.reading, port.protocol = State.READ, reading, reading.protocol
-        port.learned_type = port.learned_type or report.device_type
-        if not self._becomes_main(port, drive):
-            return
-        if record.state == State.MISSING and record.id in self._retired:
-            del self._retired[record.id]
-            self.keeper.pending.notes[notes.RETIRED, record.id] = None
-        record.model, record.serial = reading.model, reading.serial
-        settings = self.settings(record)
-        self._set_state(record, State.READ, "", now)
-        stored = drive.observe(reading, now, self.judge, settings.ignore)
-        if not settings.exclude:
-            self.keeper.pending.samples.append(stored)
-        self._review_ack(record.id, reading, settings.ignore)
-        self.board.show_report(port.address, None if settings.exclude else report.document)
-
-    def _review_ack(self, drive: str, reading: Reading, ignore: tuple[int, ...]) -> None:
-        if ack := self._acks.pop(drive, None):
-            counters = {
-                k: n for k, n in reading.counters.items() if COUNTER_IDS.get(k) not in ignore
-            }
-            if (kept := ack.after(counters, self.clock())) != ack:
-                self.keeper.pending.notes[notes.ACK, drive] = kept
-            if kept:
-                self._acks[drive] = kept
-
-    def _no_reading(self, port: Port, drive: Tracked, failure: NoReading, report: Report) -> None:
-        record, state, cause = drive.record, failure.state, failure.cause
-        if state == State.NO_SMART and record.reading:
-            state, cause = State.UNREADABLE, "it gave SMART data before, and now gives none"
-        port.state = state
-        if port.works:
-            port.learned_type = port.learned_type or report.device_type
-        else:
-            port.learned_type = ""  # another kind of drive may have taken the name
-            self.board.show_report(port.address, report.document if report.device_name else None)
-            if self._use_spare(drive):
-                return
-        if self._becomes_main(port, drive):
-            record.model, record.serial = (
-                record.model or failure.model,
-                record.serial or failure.serial,
-            )
-            self._set_state(record, state, cause, self.clock())
-
-    def _set_state(self, record: Record, state: State, cause: str, now: float) -> None:
-        config, known_until = self.config, now
-        if state == State.ASLEEP and config.sleep.longest_silence:
-            known_until = min(
-                now, (record.last_read or record.first_seen) + config.sleep.longest_silence
-            )
-        record.state, record.cause = state, cause
-        record.fresh_until = known_until + 3 * config.poll_interval + config.smartctl.timeout
-
-    def mark_absent(self) -> None:
-        """Drives at no address are missing, unless they may be asleep under a new name."""
-        absent = [d for d in self.inventory.absent() if not d.record.excluded]
-        for stand_in in (drive for drive in absent if drive.record.reading is None):
-            self._drop(stand_in)
-        known = [drive for drive in absent if drive.record.reading]
-        newly = [drive for drive in known if drive.record.state != State.MISSING]
-        may_sleep = len(newly) <= self.inventory.unknown_sleepers()
-        for drive in known:
-            record = drive.record
-            if may_sleep and record.state != State.MISSING:
-                self._set_state(
-                    record, State.ASLEEP, "probably one of the sleeping disks", self.clock()
-                )
-            else:
-                record.state = State.MISSING
-                record.cause = "no longer found; if you removed it, run `smartwatchctl retire`"
-            self.publish(drive, heard=True)
-
-    def publish(self, drive: Tracked, *, heard: bool = False) -> None:
-        """Save and show the drive. Nothing is announced of it until this run has looked for it."""
-        record, now = drive.record, self.clock()
-        if record.address is None:
-            return
-        if heard:
-            self._heard.add(record.id)
-        port, settings = self.inventory.ports.get(record.address), self.settings(record)
-        if port and port.drive is drive:
-            record.bay = port.place.bay
-            record.arrays = tuple(dict.fromkeys(filter(None, (*port.place.arrays, settings.array))))
-        record.name, record.excluded = settings.name, settings.exclude
-        self.keeper.pending.records[record.id] = record
-        self.keeper.pending.notes[notes.VERDICT, record.id] = drive.verdict
-        retirement = self._retired.get(record.id)
-        if notes.is_shown(record, retirement):
-            status = notes.status_of(record, drive.verdict, self._acks.get(record.id), now)
-            self.board.show(
-                status, port.seconds if port else None, announce=record.id in self._heard
-            )
-        else:
-            self.board.hide(record.id)
-            if retirement and now - retirement.time < _RETIRED_SHOWN:
-                self.board.show_retired(record.id, retirement.failed)
+        self.views.show_host(health, host.arrays(self.views.drives.values(), now).values())
 
     def save(self) -> None:
         """Commit what has changed, and say so if that fails."""
-        keeper, announcer = self.keeper, self.board.announcer
-        announcer.collect_receipts()
-        keeper.flush()
-        if keeper.set_aside:
-            self._start_afresh(f"the history was damaged and is kept as {keeper.set_aside}")
-        unsaved = keeper.problem and f"history is not being stored ({keeper.problem}); {_GOING_ON}"
-        self.board.report(STORE, unsaved)
+        store, now = self.store, self.roster.clock()
+        store.put_back_if_removed()
+        self._flush()
+        if store.mishap:
+            self.host_alerts.note_mishap(store.mishap, now)
+            self.host_alerts.report_mishap(now)
+            self.host_alerts.save_all()
+            self.roster.journal.changed.update(drive.id for drive in self.roster)
+            store.mishap, self._saved_owed, self._outside_writes = None, {}, None
+            self._flush()
+        unsaved = store.problem and f"history is not being stored ({store.problem}); {_GOING_ON}"
+        self.host_alerts.report(STORE, unsaved, now)
 
-    def _start_afresh(self, problem: str) -> None:
-        """Fill the new database with what memory still has."""
-        pending, announcer = self.keeper.pending, self.board.announcer
-        self.keeper.set_aside = None
-        announcer.consider(daemon_situation("corruption", f"{problem}; a new one starts", ""))
-        announcer.forget("corruption")
-        announcer.save_all()
-        pending.notes |= {(notes.ACK, drive): ack for drive, ack in self._acks.items()}
-        pending.notes |= {(notes.RETIRED, drive): note for drive, note in self._retired.items()}
-        for drive in self.inventory.drives.values():
-            self.publish(drive)
-        self.keeper.flush()
+    def _flush(self) -> None:
+        pending, journal = self.store.pending, self.roster.take_journal()
+        pending.renamed |= journal.renamed
+        pending.states |= {name: self.roster.get(name) for name in journal.changed}
+        pending.samples += journal.samples
+        owed = {name: outbox.owed for name, outbox in self.announcer.outboxes.items()}
+        for name in owed:
+            if owed[name] != self._saved_owed.get(name, {}):
+                pending.note(_OUTBOXES, name, owed[name])
+        self._saved_owed = owed
+        self.store.flush()
+
+    def close(self, patience: float) -> None:
+        """Alerts that do not get through in time are sent by the next run."""
+        self.announcer.drain(patience)
+        self.announcer.stop()
+        self._flush()
+        self.store.close()

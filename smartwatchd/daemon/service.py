@@ -8,56 +8,55 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from smartwatchd.alerts.announcer import Announcer, channels_of
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon import systemd
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.daemon.setup import Setup, prepare, require_smartctl
 from smartwatchd.drives.smartctl import DriveSource, Smartctl, new_runner
-from smartwatchd.history.buffered import BufferedStore
-from smartwatchd.history.store import Store
+from smartwatchd.history import notes
+from smartwatchd.history.lock import FolderLock
 from smartwatchd.host.udev import Udev
 from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.scheduler import Scheduler
-from smartwatchd.tracking import notes
+from smartwatchd.tracking.inventory import Inventory
 from smartwatchd.web.server import METRICS_TYPE, Route, WebServer, write_textfile
 from smartwatchd.web.views import TEXTFILE, Views
 
 log = logging.getLogger(__name__)
 
 _TICK = 1.0
-_UDEV_SETTLES = 0.5
+_UDEV_QUIET, _UDEV_LONGEST = 0.5, 5.0  # a dying controller takes its drives one by one
 _PLACES_INTERVAL = 3600.0
 _LAST_WORDS_SECONDS = 5.0
 
 
 class Service:
-    """`simulated` stands in for smartctl in the demo. The caller holds the state folder's lock."""
+    """`simulated` stands in for smartctl in the demo. `lock` is that of the state folder."""
 
     def __init__(
         self,
         setup: Setup,
+        lock: FolderLock,
         *,
         simulated: DriveSource | None = None,
-        host: Udev | None = None,
+        udev: Udev | None = None,
         clock: Callable[[], float] = time.time,
     ) -> None:
         config = self.config = setup.config
-        self._setup, self._simulated, self._host = setup, simulated, host or Udev()
-        self._runner = new_runner()
+        self._setup, self._lock, self._simulated = setup, lock, simulated
+        self._udev, self._runner, self._scheduler = udev or Udev(), new_runner(), Scheduler()
         self._server: WebServer | None = None
-        self._stopping, self._udev_spoke, self._summarised = False, 0.0, 0.0
-        self._keeper = BufferedStore(config.state_dir)
-        self._announcer = Announcer(self._keeper, channels_of(config), clock)
-        self._announcer.reminder_interval = config.reminder_interval
-        self.board = Views(config, self._announcer, simulated=simulated is not None)
-        self._outside_writes = self._keeper.read(Store.outside_writes)
-        self.monitor = Monitor(config, setup.judge, self._keeper, self.board, clock)
-        self._poller = Scheduler()
-        self._rounds = Rounds(self.monitor, self._source(config), self._host, self._poller)
+        self._stopping, self._summarised, self._written = False, 0.0, b""
+        self._udev_spoke: tuple[float, float] | None = None  # first and last
         self._note: notes.DaemonNote | None = None
-        self._written = b""
+        self.views = Views(config, simulated=simulated is not None)
+        self.monitor = Monitor(setup, self.views, clock, self._scheduler.wake)
+        inventory, source = (
+            Inventory(self.monitor.roster, self._udev.boot_id()),
+            self._source(config),
+        )
+        self._rounds = Rounds(inventory, source, self._udev, self._scheduler, self.monitor.store)
 
     def _source(self, config: Config) -> DriveSource:
         return self._simulated or Smartctl(
@@ -66,86 +65,106 @@ class Service:
 
     def poll_once(self) -> None:
         """One whole round."""
+        self._take_requests()
         self._rounds.start()
-        self._turn()
-        while not (self._poller.idle or self._stopping):
+        while self._rounds.busy and not self._stopping:
             self._turn()
 
-    def run(self, reread: Callable[[], Config]) -> None:
-        """Until SIGTERM or SIGINT. SIGHUP calls `reread`."""
+    def run(self, reread: Callable[[], Config], reload_wanted: Callable[[], bool]) -> None:
+        """Until SIGTERM or SIGINT. SIGHUP calls `reread`; `reload_wanted` tells of an early one."""
         self._listen(self._setup)
-        post = self._poller.events.put
-        signal.signal(signal.SIGHUP, lambda *_: post(partial(self._reload, reread)))
+        post, reload = self._scheduler.events.put, partial(self._reload, reread)
+        signal.signal(signal.SIGHUP, lambda *_: post(reload))
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: post(self._stop))
+        if reload_wanted():
+            post(reload)
         if not self._simulated:
-            self._host.watch(lambda action, node: post(partial(self._udev_event, action, node)))
+            self._udev.watch(lambda action, node: post(partial(self._udev_event, action, node)))
         self._set_timers()
         self._rounds.start()
+        self.monitor.publish(self._rounds)
         self._summarise()
         systemd.notify("READY=1")
         while not self._stopping:
             self._turn()
-            if self._poller.is_progressing(2 * self.config.smartctl.timeout):
-                systemd.notify("WATCHDOG=1")
+            self.feed_watchdog()
         systemd.notify("STOPPING=1")
+
+    def feed_watchdog(self) -> None:
+        """Only while polling goes on, so that systemd restarts a daemon that has stalled."""
+        if self._scheduler.is_progressing(2 * self.config.smartctl.timeout):
+            systemd.notify("WATCHDOG=1")
 
     def _stop(self) -> None:
         self._stopping = True
 
     def _set_timers(self) -> None:
-        self._poller.every("poll", self.config.poll_interval, self._rounds.start)
-        self._poller.every("rescan", self.config.rescan_interval, self._rounds.rescan)
-        self._poller.every("places", _PLACES_INTERVAL, self._rounds.refresh_places)
+        self._scheduler.every("poll", self.config.poll_interval, self._rounds.start)
+        self._scheduler.every("rescan", self.config.rescan_interval, self._rounds.rescan)
+        self._scheduler.every("places", _PLACES_INTERVAL, self._rounds.ports.refresh_places)
 
     def _turn(self) -> None:
-        self._poller.run_events(min(_TICK, (systemd.watchdog_seconds() or 4 * _TICK) / 4))
-        if self._udev_spoke and time.monotonic() - self._udev_spoke > _UDEV_SETTLES:
-            self._udev_spoke = 0.0
-            self._rounds.rescan()
-            self._rounds.refresh_places()
+        self._scheduler.run_events(min(_TICK, (systemd.watchdog_seconds() or 4 * _TICK) / 4))
+        self._follow_udev()
         self._rounds.tend()
-        writes = self._keeper.read(Store.outside_writes)
-        if writes != self._outside_writes and not self._keeper.problem:
-            self._outside_writes = writes
-            self.monitor.refresh()
-            self._rounds.notice_started_tests()
-        self.monitor.save()
-        if self._poller.idle or time.monotonic() - self._summarised > _TICK:
+        self.monitor.publish(self._rounds)
+        self._take_requests()
+        self._lock.renew()
+        if self._scheduler.idle or time.monotonic() - self._summarised > _TICK:
             self._summarise()
 
+    def _take_requests(self) -> None:
+        if self.monitor.take_requests():
+            self._rounds.self_tests.notice_those_started_by_hand()
+            self.monitor.publish(self._rounds)
+
     def _udev_event(self, action: str, node: str) -> None:
-        self._udev_spoke = self._udev_spoke or time.monotonic()
+        now = time.monotonic()
+        self._udev_spoke = (self._udev_spoke[0] if self._udev_spoke else now), now
         if action in ("add", "remove"):
             self._rounds.replugged(node)
 
+    def _follow_udev(self) -> None:
+        if self._udev_spoke is None:
+            return
+        (first, last), now = self._udev_spoke, time.monotonic()
+        if now - last > _UDEV_QUIET or now - first > _UDEV_LONGEST:
+            self._udev_spoke = None
+            self._rounds.rescan()
+            self._rounds.ports.refresh_places()
+
     def _summarise(self) -> None:
-        board, self._summarised = self.board, time.monotonic()
-        board.summarise(announce=board.last_round is not None)
-        if board.last_round is not None:
+        monitor, self._summarised = self.monitor, time.monotonic()
+        monitor.show_host(self._rounds)
+        if self._rounds.started is not None:
             self._write_textfile()
-        listen = self._server.listen if self._server else None
-        note = notes.DaemonNote(listen, board.simulated, tuple(board.problems.values()))
+        listen, problems = (
+            self._server.listen if self._server else None,
+            monitor.host_alerts.problems,
+        )
+        note = notes.DaemonNote(listen, self.views.simulated, tuple(problems.values()))
         if note != self._note:
-            self._note = self._keeper.pending.notes[notes.DAEMON, ""] = note
-            self.monitor.save()
+            self._note = note
+            monitor.store.pending.note(notes.DAEMON, "", note)
+            monitor.save()
 
     def _write_textfile(self) -> None:
         path, problem = self.config.metrics.textfile, None
         try:
-            if path and (text := self.board.snapshot.text()) != self._written:
+            if path and (text := self.views.page.text()) != self._written:
                 write_textfile(path, text)
                 self._written = text
         except OSError as error:
             problem = f"cannot write the metrics to {path}: {error.strerror}"
-        self.board.report(TEXTFILE, problem)
+        self.monitor.host_alerts.report(TEXTFILE, problem, self.monitor.roster.clock())
 
     def _listen(self, setup: Setup) -> None:
         """If the new address cannot be had, the old listener stays."""
         metrics, old = setup.config.metrics, self._server
         routes = {
-            metrics.path: Route(METRICS_TYPE, self.board.snapshot.page),
-            "/status": Route("application/json", self.board.live_status),
+            metrics.path: Route(METRICS_TYPE, self.views.page.page),
+            "/status": Route("application/json", self.views.live_status),
         }
         if old and old.listen == metrics.listen:
             old.routes, old.tls = routes, setup.tls
@@ -174,28 +193,22 @@ class Service:
         except SmartwatchError as error:
             log.error("reload failed, so the old config stays:\n%s", error)
         else:
-            self._apply(setup)
+            self.apply(setup)
+            self._set_timers()
             log.info("reloaded the config")
         systemd.notify("READY=1")
 
-    def _apply(self, setup: Setup) -> None:
-        config = self.config = self.board.config = self.monitor.config = setup.config
-        self.monitor.judge, self._rounds.source = setup.judge, self._source(config)
-        self._announcer.use(channels_of(config))
-        self._announcer.reminder_interval, self._written = config.reminder_interval, b""
-        self.monitor.refresh()
-        self._set_timers()
+    def apply(self, setup: Setup) -> None:
+        self.monitor.publish(self._rounds)  # so that the ring is whole, should it be relived
+        self.config, self._written = setup.config, b""
+        self._rounds.source = self._source(setup.config)
+        self.monitor.reconfigure(setup)
         self._rounds.start()
 
     def close(self, patience: float = _LAST_WORDS_SECONDS) -> None:
-        """Alerts that do not get through in time are sent by the next run."""
         self._runner.stop()
-        self._poller.stop()
-        for courier in self._announcer.couriers:
-            courier.drain(patience)
-        self._announcer.collect_receipts()
-        self._keeper.flush()
-        self._keeper.close()
+        self._scheduler.stop()
+        self.monitor.close(patience)
         if self._server:
             with contextlib.suppress(OSError):
                 self._server.close()

@@ -8,14 +8,14 @@ from smartwatchd.config.settings import Config
 from smartwatchd.detect.model import load_model
 from smartwatchd.detect.recurrent import load_network
 from smartwatchd.drives.smartctl import find_smartctl
-from smartwatchd.tracking.tracked import Judge
+from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.web.server import tls_context
 
 
 @dataclass(frozen=True)
 class Setup:
     config: Config
-    judge: Judge
+    criteria: Criteria
     tls: ssl.SSLContext | None
 
 
@@ -23,7 +23,7 @@ def prepare(config: Config) -> Setup:
     metrics = config.metrics
     network = load_network() if config.health_levels else None
     tls = tls_context(metrics.tls_certificate, metrics.tls_key) if metrics.tls_certificate else None
-    return Setup(config, Judge(load_model(config.model), config.policy, network), tls)
+    return Setup(config, Criteria(load_model(config.model), config.policy, network), tls)
 
 
 def require_smartctl(config: Config) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
+from smartwatchd.drives.reading import Part
+
 
 class Level(IntEnum):
     UNKNOWN = -1
@@ -24,18 +26,22 @@ class Topic(StrEnum):
     TIMEOUTS = "timeouts"
     CABLE = "cable"
     HEAT = "heat"
+    DROPOUTS = "dropouts"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One reason, in an administrator's words.
+    """One reason, in an administrator's words. The same matter always has the same `key`."""
 
-    `mark` grows when the matter gets worse, which re-arms an acknowledged finding. A finding that
-    is not `live` is old news, and sends no reminders.
-    """
-
+    key: str
     topic: Topic
     level: Level
     text: str
-    mark: int = 0
-    live: bool = True
+    mark: int = 0  # grows as the matter gets worse
+    worse_at: int | None = None  # the mark from which it is news again at the same level
+    slack: int = 0  # how far the mark may wander without ending an acknowledgement
+    live: bool = True  # if not, it is old news, and sends no reminders
+    explains: bool = False  # it says why the others of its topic have their level, and no more
+    attributes: tuple[int, ...] = ()  # ignoring any of these ATA attributes silences it
+    source: Part | None = None  # if set, it is held until this part has been clean long enough
+    held: bool = False  # the latest reading does not show it

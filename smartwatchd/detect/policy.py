@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ class Assessment:
     """Every detector's view of some drives. `models` names each drive's model."""
 
     def __init__(self, model: Model, limits: Limits, series: Series, models: Sequence[str]) -> None:
-        self.model, self.limits = model, limits
+        self.model, self.limits, self._models = model, limits, models
         self.features = features = Features(series)
         self.scores = {key: d.score(features, models) for key, d in model.detectors.items()}
         self.evidence = self.scores["risk"]
@@ -42,6 +43,11 @@ class Assessment:
     def alarm(self, key: str) -> Flags:
         return self.scores[key] > self.model.detectors[key].alarm_limit(self.limits)
 
+    @cached_property
+    def contributions(self) -> dict[str, Floats]:
+        return self.model.risk.contributions(self.features, self._models)
+
+    @cached_property
     def damage_today(self) -> Levels:
         """The level that each day's own evidence earns."""
         warning = self.features.count("reallocated") >= MANY_REALLOCATED
@@ -51,17 +57,18 @@ class Assessment:
         levels = np.select(earned, [Level.CRITICAL, Level.WARNING, Level.WATCH], Level.OK)
         return levels.astype(np.int8)
 
+    @cached_property
     def damage_level(self) -> Levels:
         """A level holds for two weeks after it was last earned, so that it does not flap."""
-        today = self.damage_today()
+        today = self.damage_today
         held = np.zeros(len(today), np.int8)
         for level in (Level.WATCH, Level.WARNING, Level.CRITICAL):
-            held[self.features.series.window_sum(today >= level, HOLD_DAYS) > 0] = level
+            held[self.features.series.held(today >= level, HOLD_DAYS)] = level
         return held
 
     def level(self) -> Levels:
         notes = sum(self.features.growth(name, days) for name, days in NOTE_DAYS.items())
-        return np.maximum(self.damage_level(), np.asarray(notes) > 0).astype(np.int8)
+        return np.maximum(self.damage_level, np.asarray(notes) > 0).astype(np.int8)
 
 
 def has_counters(series: Series) -> Flags:

@@ -79,6 +79,15 @@ class Series:
         latest = self.last_row_where(condition)
         return np.where(latest >= 0, self.step - self.step[latest], np.inf)
 
+    def held(self, condition: Flags, steps: int) -> Flags:
+        """The condition, kept true until it has been false for `steps` steps.
+
+        Those count from the first row that lacks it, so that a gap alone clears nothing.
+        """
+        latest = self.last_row_where(condition)
+        first_clean = np.minimum(latest + 1, np.arange(len(self)))
+        return np.asarray((latest >= 0) & (self.step - self.step[first_clean] < steps - 1))
+
     def previous(self, values: Floats, back: int = 1) -> Floats:
         """The value `back` rows earlier in the same drive, or NaN."""
         rows = np.arange(len(self)) - back

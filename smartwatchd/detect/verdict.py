@@ -1,7 +1,7 @@
 """One drive's verdict: its own signs, and what the detectors make of its history."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from smartwatchd.detect.features import Features
 from smartwatchd.detect.levels import Finding, Level
 from smartwatchd.detect.model import Model
-from smartwatchd.detect.policy import NOTE_DAYS, Assessment, has_counters
-from smartwatchd.detect.rules.counter_signs import WORDS, disk_signs, flash_signs, link_signs
-from smartwatchd.detect.rules.own_signs import own_signs
+from smartwatchd.detect.policy import Assessment, has_counters
+from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.counts import WORDS
+from smartwatchd.detect.rules.table import RULES
 from smartwatchd.detect.series import Series
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, Reading
@@ -41,6 +42,12 @@ class Verdict:
     evidence: Mapping[str, float] = field(default_factory=dict)
     health_level: int | None = None
 
+    def with_findings(self, findings: Iterable[Finding]) -> "Verdict":
+        """These in place of its own, with the level that they earn."""
+        ranked = tuple(sorted(findings, key=lambda finding: -finding.level))
+        level = ranked[0].level if ranked else min(self.level, Level.OK)
+        return replace(self, level=level, findings=ranked)
+
 
 def series_of(days: Sequence[Day], ignore: Collection[int] = ()) -> Series:
     """One drive's daily counters, oldest first, as a series."""
@@ -60,48 +67,35 @@ def assess(
     policy: str = "balanced",
     *,
     ignore: Collection[int] = (),
-    was_hot: bool = False,
-    rule_series: Series | None = None,
 ) -> Verdict:
-    """Judge a reading, which is the last row of `series`.
-
-    The rules on growth, but not the detectors, use `rule_series` if there is one.
-    """
-    findings = own_signs(reading, ignore, was_hot=was_hot)
-    features = Features(rule_series or series)
-    if reading.kind != Kind.HDD:
-        # SSDs count a timeout at each unclean power-off, and unknown ones may misuse 199.
-        findings += flash_signs(features, reading)
-        findings += link_signs(features, () if reading.names_guessed else ("crc_errors",))
-        return Verdict(*_ranked(findings, reading, series))
-    limits = model.policies[policy]
-    judged = Assessment(model, limits, series, [reading.model or ""])
-    # No SAS failure data backs a probability.
-    counted = has_counters(series)[-1] or judged.level()[-1] > Level.OK
-    with_risk = reading.protocol == "ATA" and bool(counted)
-    findings += disk_signs(judged, reading, with_risk=with_risk)
-    findings += link_signs(features, tuple(NOTE_DAYS))
-    parts = model.risk.contributions(judged.features, [reading.model or ""])
-    evidence = {term: float(part[-1]) for term, part in parts.items() if part[-1]}
-    return Verdict(
-        *_ranked(findings, reading, series),
-        risk=float(judged.risk[-1]) if with_risk else None,
-        base_risk=float(model.risk.base_risks([reading.model or ""])[0]) if with_risk else None,
+    """Judge a reading, whose day is the last row of `series`. `ignore` holds ATA attribute ids."""
+    case = _case(reading, series, model, policy)
+    found = [f for rule in RULES for f in rule(case) if set(f.attributes).isdisjoint(ignore)]
+    sample = reading.sample
+    can_judge = sample.passed is not None or bool(sample.health) or has_counters(series)[-1]
+    verdict = Verdict(Level.OK if can_judge else Level.UNKNOWN).with_findings(found)
+    if (judged := case.assessment) is None:
+        return verdict
+    base_risk = float(model.risk.base_risks([reading.model or ""])[0])
+    return replace(
+        verdict,
+        risk=float(judged.risk[-1]) if case.has_risk else None,
+        base_risk=base_risk if case.has_risk else None,
         detectors=tuple(
-            Score(detector.labels.name, float(judged.scores[key][-1]), detector.alarm_limit(limits))
-            for key, detector in model.detectors.items()
+            Score(d.labels.name, float(judged.scores[key][-1]), d.alarm_limit(judged.limits))
+            for key, d in model.detectors.items()
         ),
-        evidence=evidence,
+        evidence={term: float(part[-1]) for term, part in judged.contributions.items() if part[-1]},
     )
 
 
-def _ranked(
-    findings: list[Finding], reading: Reading, series: Series
-) -> tuple[Level, tuple[Finding, ...]]:
-    sample = reading.sample
-    can_judge = sample.passed is not None or bool(sample.health) or has_counters(series)[-1]
-    ranked = tuple(sorted(findings, key=lambda finding: -finding.level))
-    return ranked[0].level if ranked else Level.OK if can_judge else Level.UNKNOWN, ranked
+def _case(reading: Reading, series: Series, model: Model, policy: str) -> Case:
+    if reading.kind != Kind.HDD:
+        return Case(reading, Features(series))
+    judged = Assessment(model, model.policies[policy], series, [reading.model or ""])
+    counted = bool(has_counters(series)[-1] or judged.level()[-1] > Level.OK)
+    # No SAS failure data backs a probability.
+    return Case(reading, judged.features, judged, has_risk=reading.protocol == "ATA" and counted)
 
 
 def first_verdict(reading: Reading, model: Model, policy: str = "balanced") -> Verdict:

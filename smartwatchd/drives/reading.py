@@ -25,6 +25,15 @@ class State(StrEnum):
     MISSING = "missing"
 
 
+class Part(StrEnum):
+    """What a report can lack while it still has the rest."""
+
+    VERDICT = "health verdict"
+    ATTRIBUTES = "attributes"
+    HEALTH_LOG = "health log"
+    TEMPERATURE = "temperature"
+
+
 class RawAttribute(NamedTuple):
     """One ATA attribute, undecoded. `text` is empty where it is just the digits of `raw`."""
 
@@ -81,6 +90,13 @@ _COUNTER_NAMES = {
     199: "CRC",
 }
 _SCSI_UNCORRECTED = ("read_uncorrected", "write_uncorrected", "verify_uncorrected")
+_HEALTH_NAMES = {
+    "grown_defects": "reallocated",
+    "pending_defects": "pending",
+    "media_errors": "media_errors",
+}
+HEALTH_COUNTERS = frozenset((*_HEALTH_NAMES, *_SCSI_UNCORRECTED))
+LACKS_CAPABILITY = "smartctl probably lacks CAP_SYS_RAWIO (SATA, SAS) or CAP_SYS_ADMIN (NVMe)"
 
 
 @dataclass(frozen=True)
@@ -101,6 +117,7 @@ class Reading:
     health_note: str = ""  # what a SCSI drive says is wrong
     self_tests: tuple[SelfTest, ...] = ()  # newest first
     self_test_running: bool = False
+    attributes_failed: bool = False  # an ATA drive failed the command that reads them
 
     @cached_property
     def counters(self) -> dict[str, int]:
@@ -130,12 +147,7 @@ class Reading:
 
 
 def _health_counters(health: Mapping[str, int]) -> dict[str, int]:
-    names = {
-        "grown_defects": "reallocated",
-        "pending_defects": "pending",
-        "media_errors": "media_errors",
-    }
-    counters = {name: health[key] for key, name in names.items() if key in health}
+    counters = {name: health[key] for key, name in _HEALTH_NAMES.items() if key in health}
     if uncorrected := [health[key] for key in _SCSI_UNCORRECTED if key in health]:
         counters["reported_uncorrectable"] = sum(uncorrected)
     return counters
@@ -149,3 +161,9 @@ class NoReading:
     cause: str
     model: str | None = None
     serial: str | None = None
+    controller: str = ""  # for a RAID volume: the -d type that reaches its drives, or "any"
+    no_device: bool = False  # there is nothing at the address
+
+    @property
+    def is_our_fault(self) -> bool:
+        return LACKS_CAPABILITY in self.cause

@@ -2,22 +2,26 @@
 
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from smartwatchd.common.text import decode, printable
 from smartwatchd.drives.json_reading import model_of, reading_from
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.reading import NoReading, Reading, State
+from smartwatchd.drives.reading import LACKS_CAPABILITY, Kind, NoReading, Reading, State
 
 MAX_REPORT_BYTES = 4 << 20
-BLIND = "smartctl probably lacks CAP_SYS_RAWIO (SATA, SAS) or CAP_SYS_ADMIN (NVMe)"
 
 _BAD_ARGUMENTS, _OPEN_FAILED, _COMMAND_FAILED = 1, 2, 4
 _NOT_A_DRIVE = re.compile(r"logical volume|virtual[ -]disk|raid \d+ volume|\bDVD|CD-ROM", re.I)
+_NO_DEVICE = "No such (device|file)"
+_VOLUME_HINT = r"-d (megaraid|cciss|3ware|areca|aacraid),"
 _HINTS = (
-    ("Permission denied|not permitted|Error=5", f"{BLIND}, or access to the device node"),
+    (
+        "Permission denied|not permitted|Error=5",
+        f"{LACKS_CAPABILITY}, or access to the device node",
+    ),
     ("Unknown USB bridge|Unable to detect device type", "set the drive's -d type in the config"),
-    ("No such (device|file)", "the drive may have dropped off the bus"),
+    (_NO_DEVICE, "the drive may have dropped off the bus"),
 )
 
 
@@ -87,9 +91,24 @@ def classify(document: Node) -> Reading | NoReading:
     # RAID volumes say "passed" with nothing behind it.
     has_verdict = sample.passed is not None and not (sample.passed and _lacks_smart(document))
     if sample.attributes or sample.health or has_verdict:
-        return reading
-    state, cause = _why_not(document, "; ".join(filter(None, messages[:3])))
-    return NoReading(state, cause, reading.model, reading.serial)
+        failed = bool(_exit_status(document) & _COMMAND_FAILED)
+        lost = failed and reading.protocol == "ATA" and not sample.attributes
+        return replace(reading, attributes_failed=True) if lost else reading
+    said = "; ".join(filter(None, messages[:3]))
+    state, cause = _why_not(document, reading, said)
+    controller = _controller(reading, said) if state == State.NO_SMART else ""
+    no_device = re.search(_NO_DEVICE, said) is not None
+    return NoReading(state, cause, reading.model, reading.serial, controller, no_device)
+
+
+def _exit_status(document: Node) -> int:
+    return document["smartctl"]["exit_status"].integer(0, 255) or 0
+
+
+def _controller(reading: Reading, said: str) -> str:
+    if hint := re.search(_VOLUME_HINT, said):
+        return hint[1]
+    return "any" if "logical volume" in (reading.model or "").lower() else ""
 
 
 def _lacks_smart(document: Node) -> bool:
@@ -100,10 +119,10 @@ def _lacks_smart(document: Node) -> bool:
     )
 
 
-def _why_not(document: Node, said: str) -> tuple[State, str]:
-    status = document["smartctl"]["exit_status"].integer(0, 255) or 0
+def _why_not(document: Node, reading: Reading, said: str) -> tuple[State, str]:
+    status = _exit_status(document)
     support = document["smart_support"]
-    if re.search(r"-d (megaraid|cciss|3ware|areca|aacraid),", said):
+    if re.search(_VOLUME_HINT, said):
         return State.NO_SMART, f"a RAID volume, not a drive: {said}"
     if status & (_BAD_ARGUMENTS | _OPEN_FAILED):
         hint = next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, said)), "")
@@ -111,12 +130,21 @@ def _why_not(document: Node, said: str) -> tuple[State, str]:
     if not document["device"] and not model_of(document):
         return State.UNREADABLE, said or "not a smartctl report on a drive"
     if (document["scsi_vendor"].text() or document["vendor"].text()) == "ATA":
-        return State.UNREADABLE, f"a SATA drive answered only as SCSI: it needs -d sat, or {BLIND}"
+        return (
+            State.UNREADABLE,
+            f"a SATA drive answered only as SCSI: it needs -d sat, or {LACKS_CAPABILITY}",
+        )
     if not document["serial_number"].text() and not (_lacks_smart(document) and model_of(document)):
-        return State.UNREADABLE, f"smartctl gave no identity and no health data: {BLIND}"
+        return State.UNREADABLE, f"smartctl gave no identity and no health data: {LACKS_CAPABILITY}"
     if support["available"].flag() and support["enabled"].flag() is False:
         return State.UNREADABLE, "SMART is switched off; `smartctl -s on DEVICE` switches it on"
-    if _lacks_smart(document) or (status & _COMMAND_FAILED and not support["available"].flag()):
+    # Before 7.3 a report does not say whether there is SMART. A real disk has it.
+    has_smart = (
+        support["available"].flag()
+        or reading.protocol in ("ATA", "NVMe")
+        or reading.kind == Kind.HDD
+    )
+    if _lacks_smart(document) or (status & _COMMAND_FAILED and not has_smart):
         return State.NO_SMART, "has no SMART: a virtual disk, a RAID volume or a simple bridge"
     if status & _COMMAND_FAILED:
         return State.UNREADABLE, said or "the drive has SMART but failed the commands that read it"

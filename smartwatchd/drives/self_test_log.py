@@ -1,6 +1,6 @@
 """The ATA, SCSI and NVMe self-test logs as one list, newest first."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.reading import SelfTest
@@ -11,6 +11,16 @@ _SCSI_ENTRIES = 20
 
 def self_tests(document: Node) -> tuple[SelfTest, ...]:
     return (*_ata(document), *_scsi(document), *_nvme(document))
+
+
+def standing_failure(tests: Iterable[SelfTest]) -> SelfTest | None:
+    """The newest failure, unless a long test has passed since."""
+    for test in tests:
+        if test.passed is False:
+            return test
+        if test.passed and test.extended:
+            break
+    return None
 
 
 def self_test_running(document: Node) -> bool:

@@ -51,6 +51,7 @@ class Request:
     power_check: str = "standby"  # "never" reads the drive even if that wakes it
     power_only: bool = False
     self_test_log: bool = False
+    deep_sleep: bool = False  # the drive really uses the SLEEP mode
 
 
 class ScanError(Exception):
@@ -125,11 +126,15 @@ class Smartctl:
 
     def read(self, request: Request) -> Report:
         report = self._ask(request)
-        guess = isinstance(report.outcome, NoReading) and " SLEEP mode" in report.outcome.cause
-        if guess and request.type == "sat" and not _passes_on_raw_io():
-            # smartctl also says SLEEP when it may not send the power check. Without -d, it shows.
-            return self._ask(replace(request, type="", power_only=False))
-        return report
+        if not (isinstance(report.outcome, NoReading) and " SLEEP mode" in report.outcome.cause):
+            return report
+        # SLEEP is also smartctl's word for a power check that failed, or that it may not send.
+        retry = replace(request, power_only=False)
+        if not (request.deep_sleep or request.power_check == "sleep"):
+            retry = replace(retry, power_check="never")
+        if request.type == "sat" and not _passes_on_raw_io():
+            retry = replace(retry, type="")  # without -d, the missing capability shows
+        return report if retry == replace(request, power_only=False) else self._ask(retry)
 
     def _ask(self, request: Request) -> Report:
         finished = self._run(request.address, self.arguments(request))

@@ -1,6 +1,6 @@
 """Rombach's advice as actions: replace Failure drives, and keep Warning drives apart."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,7 +8,7 @@ from smartwatchd.detect.levels import Level
 from smartwatchd.fleet.labels import FAILURE, WARNING
 from smartwatchd.fleet.places import Place
 from smartwatchd.fleet.rank import LatestDay, Standing
-from smartwatchd.fleet.swaps import separate
+from smartwatchd.fleet.swaps import Array, arrays_of, separate
 
 
 @dataclass(frozen=True)
@@ -47,21 +47,39 @@ def _is_sound(drive: Standing) -> bool:
     return not drive.damage and drive.level == Level.OK
 
 
-def make_plan(latest: LatestDay, places: Mapping[str, Place], levels: Mapping[str, Level]) -> Plan:
-    """`levels` adds the drives that a daemon still judges, though it could not read them today."""
+def make_plan(
+    latest: LatestDay,
+    places: Mapping[str, Place],
+    levels: Mapping[str, Level],
+    degraded: Set[Array] = frozenset(),
+) -> Plan:
+    """`levels` adds the drives that a daemon still judges, though it could not read them today.
+
+    A `degraded` array has lost a member, so it can neither keep a suspect drive nor lend one.
+    """
+    exposed = {s for s, place in places.items() if not degraded.isdisjoint(arrays_of(place))}
     drives = {drive.serial: drive for drive in latest.drives}
     for serial, level in levels.items():
         if level >= Level.WARNING:
             drives.setdefault(serial, Standing(serial, "", float("nan"), None, "", level))
     failing = [drive for drive in drives.values() if _label(drive) == FAILURE]
     warned = [serial for serial, drive in drives.items() if _label(drive) == WARNING]
+    urgent = [serial for serial in warned if serial in exposed]
+    warned = [serial for serial in warned if serial not in exposed]
     placed = [serial for serial in warned if serial in places and places[serial].arrays]
-    moves = separate(placed, [serial for serial in drives if _is_sound(drives[serial])], places)
+    sound = [serial for serial in drives if _is_sound(drives[serial]) and serial not in exposed]
+    moves = separate(placed, sound, places)
     actions = [Action(drive.serial, None, _why(drive)) for drive in failing]
+    actions += [Action(s, None, f"{_why(drives[s])}; its array has lost a member") for s in urgent]
     for serial in sorted(filter(moves.__contains__, placed), key=lambda s: moves[s] is not None):
-        cause = "shares an array with another" + ", and no swap fits" * (moves[serial] is None)
+        cause = "shares an array with another"
+        if moves[serial] is None:
+            cause += ", and no swap fits"
         actions.append(Action(serial, moves[serial], f"{_why(drives[serial])}; {cause}"))
     notes = list(latest.limits)
+    notes += [
+        f"array {a} on {host} has a member missing or unreadable" for host, a in sorted(degraded)
+    ]
     if loose := len(warned) - len(placed):
         notes.append(f"Warning drives in no known array, for which nothing is planned: {loose:,}")
     if not places:

@@ -16,3 +16,4 @@ class Fleet:
     name: str
     places: Mapping[str, Place] = field(default_factory=dict)
     levels: Mapping[str, Level] | None = None
+    degraded: frozenset[tuple[str, str]] = frozenset()  # host and array, with a member lost

@@ -1,12 +1,17 @@
 """The daemon's way to the store. When the disk fails, changes wait in memory."""
 
+import contextlib
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from smartwatchd.history.record import Changes
-from smartwatchd.history.store import CorruptStoreError, Store, StoreError, set_aside
+from smartwatchd.drives.counts import counts_of, peak_counts
+from smartwatchd.history.changes import Changes
+from smartwatchd.history.notes import NoteKind
+from smartwatchd.history.store import CorruptStoreError, Store, StoreError, rescue, set_aside
+from smartwatchd.tracking.evidence import Stored
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -16,13 +21,16 @@ _WAITING_DAYS = 90
 
 
 class BufferedStore:
-    """Put changes in `pending`, and call `flush`. `problem` says why they are not being stored."""
+    """Put changes in `pending`, and call `flush`. `problem` says why they are not being stored.
+
+    After a `mishap`, the file may lack anything, so all that memory has should be stored again.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.pending = Changes()
         self.problem: str | None = None
-        self.set_aside: Path | None = None
+        self.mishap: str | None = None
         self._store: Store | None = None
         self._thin_at = _WAITING_SAMPLES
         self._open()
@@ -38,15 +46,15 @@ class BufferedStore:
         self.problem = str(error)
         if isinstance(error, CorruptStoreError):
             self.close()
-            try:
-                self.set_aside = set_aside(self.folder)
-                self._store = Store(self.folder, writable=True)
-            except (OSError, StoreError):
-                return
-            log.error("%s; it is kept as %s, and a new history starts", error, self.set_aside)
+            with contextlib.suppress(OSError, StoreError):
+                kept = set_aside(self.folder)
+                self.mishap = f"the history was damaged, and is kept as {kept}"
+                self.mishap += f"; {rescue(kept, self.folder):,} rows were salvaged from it"
+                self._store, self.problem = Store(self.folder, writable=True), None
+            log.error("%s", error)
 
-    def notes(self, kind: str, as_type: type[T]) -> dict[str, T]:
-        return self.read(lambda store: store.notes(kind, as_type)) or {}
+    def notes(self, kind: NoteKind[T]) -> dict[str, T]:
+        return self.read(lambda store: store.notes(kind)) or {}
 
     def read(self, query: Callable[[Store], T]) -> T | None:
         try:
@@ -58,6 +66,18 @@ class BufferedStore:
             if self._store:
                 self._failed(error)
             return None
+
+    def put_back_if_removed(self) -> None:
+        """Our connection still reads a file that was deleted, so nothing need be lost."""
+        if self._store is None or self._store.is_in_place():
+            return
+        try:
+            self._store.put_back()
+            self.mishap = f"{self._store.path} was deleted or replaced, and has been put back"
+        except StoreError as error:
+            self.mishap = f"{self._store.path} was deleted or replaced, and is lost ({error})"
+        self.close()
+        self._open()
 
     def flush(self) -> None:
         if not self.pending:
@@ -78,7 +98,13 @@ class BufferedStore:
         """A long outage keeps one sample per drive and day, for the last three months."""
         samples = self.pending.samples
         if len(samples) > self._thin_at:
-            daily = {(stored.drive, stored.day): stored for stored in samples}
+            daily: dict[tuple[str, int], Stored] = {}
+            for stored in samples:
+                earlier = daily.get((stored.drive, stored.day), stored)
+                peak = peak_counts(
+                    counts_of(stored.sample), earlier.peak or counts_of(earlier.sample)
+                )
+                daily[stored.drive, stored.day] = replace(stored, peak=peak)
             oldest = samples[-1].day - _WAITING_DAYS
             samples[:] = [stored for stored in daily.values() if stored.day > oldest]
             self._thin_at = len(samples) + _WAITING_SAMPLES

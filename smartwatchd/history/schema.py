@@ -1,54 +1,48 @@
 """The database's format, and the steps from each released version to the next."""
 
-import json
 import sqlite3
-import zlib
 
-from smartwatchd.drives.reading import RawAttribute, Sample
+from smartwatchd.history import format1
 
-# Step n takes format n to n + 1. Released steps never change.
-MIGRATIONS = (
-    """
-    create table drives (id text primary key, record text not null);
-    create table polls (
+
+def _create(db: sqlite3.Connection) -> None:
+    db.execute("create table drives (id text primary key, record text not null)")
+    db.execute("""create table polls (
         drive text not null, number integer not null, time real not null, sample blob not null,
-        primary key (drive, number));
-    -- `number` is the poll that the day's sample came from, or 0 if it was imported.
-    create table days (
+        primary key (drive, number))""")
+    # `number` is the poll that the day's sample came from, or 0 if it was imported.
+    db.execute("""create table days (
         drive text not null, day integer not null, number integer not null, time real not null,
-        sample blob not null, primary key (drive, day));
-    create table notes (
-        kind text not null, subject text not null, body text not null, primary key (kind, subject));
-    """,
-)
-FORMAT = len(MIGRATIONS)
+        sample blob not null, primary key (drive, day))""")
+    db.execute("""create table notes (
+        kind text not null, subject text not null, body text not null,
+        primary key (kind, subject))""")
+
+
+def _one_state_per_drive(db: sqlite3.Connection) -> None:
+    db.execute("create table states (id text primary key, state blob not null)")
+    db.execute(
+        "create table requests (number integer primary key autoincrement, body text not null)"
+    )
+    db.execute("alter table days add column peak blob")
+    format1.convert(db)
+    db.execute("drop table drives")
+
+
+# Step n takes format n to n + 1.
+_STEPS = (_create, _one_state_per_drive)
+FORMAT = len(_STEPS)
 
 
 def format_of(db: sqlite3.Connection) -> int:
     return int(db.execute("pragma user_version").fetchone()[0])
 
 
-def migrate(db: sqlite3.Connection) -> None:
-    for version in range(format_of(db), FORMAT):
-        db.executescript(
-            f"begin; {MIGRATIONS[version]} pragma user_version = {version + 1}; commit"
-        )
-
-
-def pack(sample: Sample) -> bytes:
-    """JSON, because NVMe counters outgrow SQLite's integers. zlib adds a checksum."""
-    fields = (
-        sample.attributes,
-        sample.health,
-        sample.temperature,
-        sample.power_on_hours,
-        sample.power_cycles,
-        sample.passed,
-        sample.source,
-    )
-    return zlib.compress(json.dumps(fields, separators=(",", ":")).encode())
-
-
-def unpack(blob: bytes) -> Sample:
-    attributes, *rest = json.loads(zlib.decompress(blob))
-    return Sample(tuple(map(RawAttribute._make, attributes)), *rest)
+def migrate(db: sqlite3.Connection, to: int = FORMAT) -> None:
+    """Each step is one transaction, so a crash leaves a whole file of one format."""
+    while format_of(db) < to:
+        with db:
+            db.execute("begin immediate")
+            if (version := format_of(db)) < to:  # another process may have been quicker
+                _STEPS[version](db)
+                db.execute(f"pragma user_version = {version + 1}")

@@ -1,26 +1,30 @@
-"""The SQLite file: two rings of samples per drive, the drives' records, and small notes."""
+"""The SQLite file: each drive's state and rings, requests for the daemon, and small notes."""
 
 import contextlib
-import json
 import os
 import sqlite3
 import time
-import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Self, TypeVar
 
 from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.common.plain import PlainDataError, from_plain, to_plain
-from smartwatchd.history.record import Changes, Record, Stored
-from smartwatchd.history.schema import FORMAT, format_of, migrate, pack, unpack
+from smartwatchd.history import rings
+from smartwatchd.history.changes import Changes
+from smartwatchd.history.lock import is_held
+from smartwatchd.history.notes import NoteKind
+from smartwatchd.history.packing import from_text, pack_state, to_text, unpack_state
+from smartwatchd.history.salvage import salvage
+from smartwatchd.history.schema import FORMAT, format_of, migrate
+from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.requests import Request
+from smartwatchd.tracking.state import DriveState
 
 T = TypeVar("T")
 
 FILE_NAME = "history.db"
-RECENT_POLLS = 288
-DAILY_SAMPLES = 1900  # over five years
 _BUSY_SECONDS = 2.0
+_SIGNS_OF_DAMAGE = ("no such", "decode", "already exists", "duplicate column", "unsupported")
 
 
 class StoreError(SmartwatchError):
@@ -41,9 +45,10 @@ class Store:
     def __init__(self, folder: Path, *, writable: bool) -> None:
         self.path = folder / FILE_NAME
         self._db: sqlite3.Connection
-        with self._guard():
+        with _guard(self.path):
             self._db = self._connect_to_write() if writable else self._connect_to_read()
             try:
+                self._inode = self.path.stat().st_ino
                 self._prepare(writable)
             except BaseException:
                 self._db.close()
@@ -59,13 +64,7 @@ class Store:
         self._db.close()
 
     def _connect_to_write(self) -> sqlite3.Connection:
-        folder = self.path.parent
-        folder.mkdir(parents=True, exist_ok=True)
-        if not self.path.exists():
-            self.path.touch(0o640)
-            if os.geteuid() == 0:  # root may import before the service's own user has ever run
-                with contextlib.suppress(PermissionError):
-                    os.chown(self.path, folder.stat().st_uid, folder.stat().st_gid)
+        _create(self.path)
         return sqlite3.connect(self.path, _BUSY_SECONDS, isolation_level=None)
 
     def _connect_to_read(self) -> sqlite3.Connection:
@@ -81,123 +80,175 @@ class Store:
                 f"{self.path} has format {found}, which is newer than this release's {FORMAT}. "
                 "It is untouched: upgrade smartwatchd, or choose another state_dir"
             )
+        self._db.text_factory = _lenient_text
         self._db.execute("pragma cache_size = -512")
         if writable:
             self._db.execute("pragma journal_mode = wal")
             self._db.execute("pragma synchronous = full")
             self._db.execute("pragma wal_autocheckpoint = 128")
             self._db.execute("pragma journal_size_limit = 524288")
+            self._db.execute("pragma secure_delete = on")  # or salvage could revive old rows
             migrate(self._db)
-        elif found < FORMAT:
+        elif found == 0:
             raise StoreError(f"{self.path} is not set up yet; start smartwatchd once")
-
-    @contextlib.contextmanager
-    def _guard(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise StoreError(f"{self.path}: {error.strerror}") from error
-        except (sqlite3.Error, zlib.error, ValueError, PlainDataError) as error:
-            passing = isinstance(error, sqlite3.OperationalError) and not any(
-                sign in str(error)
-                for sign in ("no such", "decode", "already exists", "unsupported")
-            )
-            raise (StoreError if passing else CorruptStoreError)(f"{self.path}: {error}") from error
+        elif found < FORMAT:  # a reader must not change the file, so it upgrades a copy
+            with contextlib.closing(self._db) as original:
+                self._db = sqlite3.connect("", isolation_level=None)
+                self._db.text_factory = _lenient_text
+                original.backup(self._db)
+            migrate(self._db)
 
     def verify(self) -> None:
-        with self._guard():
+        with _guard(self.path):
             if (verdict := self._db.execute("pragma quick_check(1)").fetchone()[0]) != "ok":
                 raise sqlite3.DatabaseError(" ".join(verdict.split()))
 
+    def is_in_place(self) -> bool:
+        try:
+            return self.path.stat().st_ino == self._inode
+        except FileNotFoundError:
+            return False
+        except OSError:  # writing will say what is wrong
+            return True
+
+    def put_back(self) -> None:
+        """Write the open database out under its name again, and close it."""
+        copy = self.path.with_name(f"{FILE_NAME}.restoring")
+        with _guard(self.path):
+            copy.unlink(missing_ok=True)
+            _create(copy)
+            with contextlib.closing(sqlite3.connect(copy)) as target:
+                self._db.backup(target)
+            self._db.close()
+            if self.path.exists():
+                set_aside(self.path.parent, "replaced")
+            for suffix in ("-wal", "-shm"):
+                self.path.with_name(FILE_NAME + suffix).unlink(missing_ok=True)
+            copy.rename(self.path)
+
     def outside_writes(self) -> int:
         """A number that changes whenever another process has written."""
-        with self._guard():
+        with _guard(self.path):
             return int(self._db.execute("pragma data_version").fetchone()[0])
 
-    def records(self) -> list[Record]:
-        with self._guard():
-            rows = self._db.execute("select record from drives order by id")
-            return [from_plain(Record, json.loads(text)) for (text,) in rows]
+    def states(self) -> dict[str, DriveState | None]:
+        """None stands for a row that is damaged."""
+        with _guard(self.path):
+            rows = self._db.execute("select id, state from states order by id")
+            return {name: unpack_state(blob) for name, blob in rows}
 
-    def notes(self, kind: str, as_type: type[T]) -> dict[str, T]:
-        with self._guard():
-            rows = self._db.execute("select subject, body from notes where kind = ?", (kind,))
-            return {subject: from_plain(as_type, json.loads(body)) for subject, body in rows}
+    def state(self, drive: str) -> DriveState | None:
+        with _guard(self.path):
+            row = self._db.execute("select state from states where id = ?", (drive,)).fetchone()
+            return unpack_state(row[0]) if row else None
 
-    def days(self, drive: str, latest: int = DAILY_SAMPLES) -> list[Stored]:
+    def requests(self) -> dict[int, Request]:
+        """By number, oldest first."""
+        with _guard(self.path):
+            rows = self._db.execute("select number, body from requests order by number")
+            return {n: request for n, body in rows if (request := from_text(Request, body))}
+
+    def notes(self, kind: NoteKind[T]) -> dict[str, T]:
+        with _guard(self.path):
+            rows = self._db.execute("select subject, body from notes where kind = ?", (kind.name,))
+            bodies = {subject: from_text(kind.body, body) for subject, body in rows}
+            return {subject: body for subject, body in bodies.items() if body is not None}
+
+    def days(self, drive: str, latest: int = rings.DAILY_SAMPLES) -> list[Stored]:
         """The last sample of each day, oldest first."""
         return list(self.each_day(drive, latest))
 
     def each_day(self, drive: str, latest: int) -> Iterator[Stored]:
-        """Unpacked one at a time: five years of them take several megabytes."""
-        query = "select day, time, sample from days where drive = ? order by day desc limit ?"
-        with self._guard():
-            for day, at, blob in reversed(self._db.execute(query, (drive, latest)).fetchall()):
-                yield Stored(drive, day, at, unpack(blob))
+        with _guard(self.path):
+            return rings.days(self._db, drive, latest)
 
     def sample_count(self, drive: str) -> int:
-        """Stored readings. One that is in both rings counts once."""
-        query = """
-            select count(*) + (select count(*) from days where drive = ?1 and number <
-                coalesce((select min(number) from polls where drive = ?1), 1))
-            from polls where drive = ?1"""
-        with self._guard():
-            return int(self._db.execute(query, (drive,)).fetchone()[0])
+        with _guard(self.path):
+            return rings.count(self._db, drive)
+
+    @contextlib.contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Reads within this see one moment, whatever the daemon writes meanwhile."""
+        with _guard(self.path), self._db:
+            self._db.execute("begin")
+            yield
 
     def commit(self, changes: Changes, past: Iterable[Stored] = ()) -> None:
         """All or nothing. `past` samples only fill days that have none."""
-        with self._guard(), self._db:
-            self._db.execute("begin immediate")
+        db = self._db
+        with _guard(self.path), db:
+            db.execute("begin immediate")
             for old, new in changes.renamed.items():
-                self._db.execute("update or ignore days set drive = ? where drive = ?", (new, old))
-            for drive, record in changes.records.items():
-                self._put("drives", {"id": drive}, record)
+                db.execute("update or ignore days set drive = ? where drive = ?", (new, old))
+            for drive, state in changes.states.items():
+                self._put("states", {"id": drive}, pack_state(state) if state else None)
             for (kind, subject), body in changes.notes.items():
-                self._put("notes", {"kind": kind, "subject": subject}, body)
+                text = None if body is None else to_text(body)
+                self._put("notes", {"kind": kind, "subject": subject}, text)
+            for request in changes.requests:
+                db.execute("insert into requests (body) values (?)", (to_text(request),))
+            for number in changes.requests_done:
+                db.execute("delete from requests where number = ?", (number,))
             for stored in changes.samples:
-                self._append(stored)
-            self._fill(list(past))
+                rings.append(db, stored)
+            rings.fill(db, list(past))
 
-    def _put(self, table: str, key: dict[str, str], value: object) -> None:
+    def _put(self, table: str, key: dict[str, str], value: str | bytes | None) -> None:
         if value is None:
             where = " and ".join(f"{column} = ?" for column in key)
             self._db.execute(f"delete from {table} where {where}", (*key.values(),))
         else:
-            text = json.dumps(value, default=to_plain, separators=(",", ":"))
-            self._db.execute(
-                f"replace into {table} values ({'?, ' * len(key)}?)", (*key.values(), text)
-            )
-
-    def _append(self, stored: Stored) -> None:
-        drive, blob, run = stored.drive, pack(stored.sample), self._db.execute
-        latest = run("select max(number) from polls where drive = ?", (drive,)).fetchone()[0]
-        number = (latest or 0) + 1
-        run("delete from polls where drive = ? and number <= ?", (drive, number - RECENT_POLLS))
-        run("insert into polls values (?, ?, ?, ?)", (drive, number, stored.time, blob))
-        update = "update days set number = ?3, time = ?4, sample = ?5 where drive = ?1 and day = ?2"
-        row = (drive, stored.day, number, stored.time, blob)
-        if not run(update, row).rowcount:
-            run("insert into days values (?, ?, ?, ?, ?)", row)
-            self._trim(drive)
-
-    def _fill(self, past: list[Stored]) -> None:
-        rows = ((s.drive, s.day, s.time, pack(s.sample)) for s in past)
-        self._db.executemany("insert or ignore into days values (?, ?, 0, ?, ?)", rows)
-        for drive in {stored.drive for stored in past}:
-            self._trim(drive)
-
-    def _trim(self, drive: str) -> None:
-        """By count, not by age, so that a clock far in the future cannot empty the ring."""
-        self._db.execute(
-            """delete from days where drive = ?1 and day <= (
-                select day from days where drive = ?1 order by day desc limit 1 offset ?2)""",
-            (drive, DAILY_SAMPLES),
-        )
+            marks = "?, " * len(key)
+            self._db.execute(f"replace into {table} values ({marks}?)", (*key.values(), value))
 
 
-def set_aside(folder: Path) -> Path:
-    """Rename a damaged database and its log, and return the new name. Nothing is deleted."""
-    target = folder / f"{FILE_NAME}.corrupt-{time.time_ns()}"
+def _lenient_text(data: bytes) -> str:
+    return data.decode(errors="replace")
+
+
+@contextlib.contextmanager
+def _guard(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"{path}: {error.strerror}") from error
+    except (sqlite3.Error, UnicodeError) as error:
+        passing = isinstance(error, sqlite3.OperationalError)
+        if passing and not any(sign in str(error) for sign in _SIGNS_OF_DAMAGE):
+            raise StoreError(f"{path}: {error}") from error
+        raise CorruptStoreError(f"{path}: {error}") from error
+
+
+def _create(path: Path) -> None:
+    folder = path.parent
+    folder.mkdir(parents=True, exist_ok=True)
+    if not path.exists():
+        path.touch(0o640)
+        if os.geteuid() == 0:  # root may import before the service's own user has ever run
+            with contextlib.suppress(PermissionError):
+                os.chown(path, folder.stat().st_uid, folder.stat().st_gid)
+
+
+def open_beside_daemon(folder: Path) -> Store:
+    """To write from outside. An older daemon must not have its file upgraded under it."""
+    path = folder / FILE_NAME
+    if is_held(folder) and path.exists():
+        with _guard(path), contextlib.closing(sqlite3.connect(path, _BUSY_SECONDS)) as db:
+            if 0 < format_of(db) < FORMAT:
+                raise SmartwatchError("an older smartwatchd is still running; restart it first")
+    return Store(folder, writable=True)
+
+
+def rescue(damaged: Path, folder: Path) -> int:
+    """Start the folder's history with the rows that the damaged file still has."""
+    with _guard(damaged):
+        _create(folder / FILE_NAME)
+        return salvage(damaged, folder / FILE_NAME)
+
+
+def set_aside(folder: Path, why: str = "corrupt") -> Path:
+    """Rename the database and its log, and return the new name. Nothing is deleted."""
+    target = folder / f"{FILE_NAME}.{why}-{time.time_ns()}"
     for suffix in ("-wal", "-shm", ""):
         with contextlib.suppress(FileNotFoundError):
             (folder / (FILE_NAME + suffix)).rename(f"{target}{suffix}")

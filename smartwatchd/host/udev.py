@@ -4,7 +4,6 @@ import logging
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,11 @@ import pyudev
 
 from smartwatchd.common.text import printable
 from smartwatchd.drives.smartctl import Address
+from smartwatchd.host.place import Place
 
 log = logging.getLogger(__name__)
 
 _ARRAY_KINDS = {"linux_raid_member": "md", "zfs_member": "zfs", "btrfs": "btrfs"}
-
-
-@dataclass(frozen=True)
-class Place:
-    """A stable name for where a drive is plugged in, and the arrays that it belongs to."""
-
-    bay: str | None = None
-    arrays: tuple[str, ...] = ()
 
 
 class Udev:
@@ -61,10 +53,12 @@ class Udev:
         try:
             disks = self._disks(address)
             bay = next(filter(None, map(self._bay, disks)), None)
+            serial = next(filter(None, map(_serial, disks)), None)
             names = {name for disk in disks for name in self._arrays(disk)}
         except (OSError, UnicodeError, pyudev.DeviceNotFoundError):  # unplugged while we looked
             return Place()
-        return Place(bay and printable(bay), tuple(sorted(map(printable, names))))
+        arrays = tuple(sorted(map(printable, names)))
+        return Place(bay and printable(bay), arrays, serial and printable(serial))
 
     def _disks(self, address: Address) -> list[Any]:
         """The node's block device, or an NVMe controller's namespaces."""
@@ -119,6 +113,14 @@ class Udev:
             log.warning("cannot listen to udev (%s); relying on rescans", error)
             return False
         return True
+
+
+def _serial(disk: Any) -> str | None:
+    """For SAS, the short serial is the world wide name."""
+    serial: str | None = disk.properties.get("ID_SCSI_SERIAL") or disk.properties.get(
+        "ID_SERIAL_SHORT"
+    )
+    return serial
 
 
 def _read(path: Path) -> str:

@@ -1,58 +1,60 @@
-"""Decide how to ask one address this round, or to leave it alone. Pure."""
+"""Decide how to ask one address this round, or to leave it alone. Pure.
+
+`drive` is the one that was last found at the port, if any.
+"""
 
 from smartwatchd.config.settings import Config
 from smartwatchd.drives.reading import Kind, State
-from smartwatchd.drives.smartctl import Request
-from smartwatchd.history.record import Record
-from smartwatchd.tracking.inventory import Port
+from smartwatchd.polling.port import Port
+from smartwatchd.tracking.state import DriveState
 
 _SPARE_PATH_ROUNDS = 30
 _LONGEST_BACK_OFF_ROUNDS = 4
 
 
-def skips_round(port: Port, number: int) -> bool:
+def is_main(port: Port, drive: DriveState) -> bool:
+    return bool(drive.where.paths) and drive.where.paths[0].location == port.location
+
+
+def skips_round(port: Port, drive: DriveState | None, number: int) -> bool:
     """Spare paths and excluded drives are only looked at now and then; hung ones less often."""
     waited = number - port.round
-    if port.busy or waited < min(port.timeouts - 1, _LONGEST_BACK_OFF_ROUNDS):
+    if waited < min(port.timeouts - 1, _LONGEST_BACK_OFF_ROUNDS):
         return True
-    if port.drive is None or not port.works:
+    if drive is None or not port.works:
         return False
-    record = port.drive.record
-    spare = not port.is_main and record.state in (State.READ, State.ASLEEP)
-    return (spare or record.excluded) and waited < _SPARE_PATH_ROUNDS
+    return (drive.preferences.excluded or not is_main(port, drive)) and waited < _SPARE_PATH_ROUNDS
 
 
-def silence(record: Record, now: float) -> float:
+def silence(drive: DriveState, now: float) -> float:
     """How long since the drive was read. The clock may have been set back since."""
-    return abs(now - (record.last_read or record.first_seen))
+    return abs(now - (drive.sight.last_read or drive.first_seen))
 
 
-def must_wake(port: Port, config: Config, now: float) -> bool:
-    """Flash has nothing to spin up, and "asleep" may also be a dead drive or a broken bridge."""
-    if port.drive is None or port.drive.record.excluded:
-        return config.sleep.check == "never"
-    reading, longest = port.reading, config.sleep.longest_silence
-    return (
-        config.sleep.check == "never"
-        or (reading is not None and reading.kind in (Kind.SSD, Kind.NVME))
-        or (longest is not None and silence(port.drive.record, now) >= longest)
-    )
+def must_wake(port: Port, drive: DriveState | None, config: Config, now: float) -> bool:
+    """Flash has nothing to spin up, and a disk that was unreadable must show that it is well."""
+    if config.sleep.check == "never":
+        return True
+    if drive is None or drive.preferences.excluded:
+        return False
+    if port.reading is not None and port.reading.kind in (Kind.SSD, Kind.NVME):
+        return True
+    longest = config.sleep.longest_silence
+    unread = drive.sight.state == State.UNREADABLE and drive.is_silent and not drive.has_left
+    return longest is not None and (unread or silence(drive, now) >= longest)
 
 
-def is_resting(port: Port, activity: str | None, config: Config, now: float) -> bool:
+def is_resting(
+    port: Port, drive: DriveState | None, activity: str | None, config: Config, now: float
+) -> bool:
     """Reading an idle disk restarts its spin-down timer, so an idle one gets time to stop."""
     reading, wait = port.reading, config.sleep.idle_wait
-    if port.drive is None or reading is None or wait is None or activity is None:
+    if drive is None or reading is None or wait is None or activity is None:
         return False
     return (
         reading.kind == Kind.HDD
         and port.works
         and activity == port.activity
         and not reading.self_test_running
-        and silence(port.drive.record, now) < wait
+        and silence(drive, now) < wait
     )
-
-
-def request_for(port: Port, config: Config, *, wake: bool, rest: bool, tested: bool) -> Request:
-    check = "never" if wake else config.sleep.check
-    return Request(port.address, port.type, port.protocol, check, rest and not wake, tested)

@@ -1,26 +1,29 @@
-"""A round: scan for drives, ask each address, and start the self-tests that are due."""
+"""A round: scan for drives, ask each address, and conclude what the answers allow."""
 
 import logging
-import os
 import time
 from functools import partial
 
 from smartwatchd.common.text import printable
-from smartwatchd.daemon.monitor import Monitor
+from smartwatchd.drives.node import Node
 from smartwatchd.drives.reading import NoReading, Reading, State
 from smartwatchd.drives.report import Report, unreadable
 from smartwatchd.drives.smartctl import Address, DriveSource, Request, ScanError
+from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.host.udev import Udev
-from smartwatchd.polling import plan as poll_plan
+from smartwatchd.polling import plan
+from smartwatchd.polling.outcomes import in_context
+from smartwatchd.polling.port import Port
+from smartwatchd.polling.ports import Ports
 from smartwatchd.polling.scheduler import Scheduler
 from smartwatchd.polling.self_tests import SelfTests
-from smartwatchd.tracking import notes
-from smartwatchd.tracking.inventory import Port
-from smartwatchd.web.views import SCAN
+from smartwatchd.tracking.inventory import Inventory
+from smartwatchd.tracking.matching import Answer
 
 log = logging.getLogger(__name__)
 
 _SCAN_PATIENCE = 5.0
+_ANSWER_PATIENCE = 3.0  # how long an answer waits for the others of its round
 _SUSPENDED = Report(NoReading(State.ASLEEP, "suspended by the kernel, and left asleep"))
 
 
@@ -31,21 +34,32 @@ def _our_fault(address: Address, error: Exception) -> Report:
 
 
 class Rounds:
+    """Whoever shows the results empties `heard` and `documents`, and resets `concluded`."""
+
     def __init__(
-        self, monitor: Monitor, source: DriveSource, host: Udev, poller: Scheduler
+        self,
+        inventory: Inventory,
+        source: DriveSource,
+        udev: Udev,
+        scheduler: Scheduler,
+        store: BufferedStore,
     ) -> None:
-        self.monitor, self.source, self._host, self._poller = monitor, source, host, poller
-        self._ports = monitor.inventory.ports
-        self._self_tests = SelfTests(monitor.keeper)
-        self._started_tests: dict[str, float] = {}
-        self._scanned: list[Address] | None = None
+        self.source, self.ports = source, Ports(inventory, udev)
+        self.self_tests = SelfTests(store, inventory.roster, self.ports.by_location, scheduler)
+        self.started: float | None = None
+        self.concluded = False
+        self.heard: set[str] = set()  # locations
+        self.documents: dict[Address, Node | None] = {}
+        self._inventory, self._roster = inventory, inventory.roster
+        self._udev, self._scheduler = udev, scheduler
         self._scan_started: float | None = None
-        self._round_wanted = self._absence_checked = False
-        self._number = 0
-        self._awaited: set[Address] = set()  # asked in this round, and not known to hang
-        self._deferred: list[tuple[Port, Report]] = []
-        monitor.boot_id = host.boot_id()
-        self.notice_started_tests()
+        self._round_wanted = self._open = False
+        self._number, self._last_put_off = 0, 0.0
+        self._put_off: dict[str, Report] = {}
+
+    @property
+    def busy(self) -> bool:
+        return self._round_wanted or self._open or not self._scheduler.idle
 
     def start(self) -> None:
         """Scan first, so that a drive that has gone is called missing and not unreadable."""
@@ -55,167 +69,174 @@ class Rounds:
     def rescan(self) -> None:
         if self._scan_started is None:
             self._scan_started = time.monotonic()
-            self._poller.call(self._scan, self._scan_done)
+            self._scheduler.call(self._scan, self._scan_done)
+
+    def replugged(self, node: str) -> None:
+        if self.ports.replugged(node):
+            self._round_wanted = True
 
     def _scan(self) -> list[Address] | ScanError:
         try:
             return self.source.scan()
         except ScanError as error:
             return error
+        except Exception as error:
+            return ScanError(printable(repr(error)))
 
     def _scan_done(self, found: list[Address] | ScanError) -> None:
-        self._scan_started, problem = None, None
-        if isinstance(found, ScanError):
-            problem = f"cannot list the drives: {found}"
-        else:
-            self._scanned = found
-        changed = self._update_ports()
-        if not (self._ports or problem):
-            problem = "there are no drives to watch; `smartwatchctl doctor` may say why"
-        self.monitor.board.report(SCAN, problem)
-        if changed or self._round_wanted:
-            self._poll_all(everything=changed)
+        self._scan_started = None
+        self._ask_all(self.ports.take_scan(found))
 
-    def _update_ports(self) -> bool:
-        monitor = self.monitor
-        earlier = [r.address for d in monitor.inventory.drives.values() if (r := d.record).address]
-        # Until a scan has worked, the addresses of the last run are the best guess.
-        wanted = monitor.config.addresses(earlier if self._scanned is None else self._scanned)
-        changed = wanted.keys() ^ self._ports.keys()
-        for address in [address for address in self._ports if address not in wanted]:
-            del self._ports[address]
-            monitor.board.show_report(address, None)
-        for address in [address for address in wanted if address not in self._ports]:
-            place = self._host.place(address)
-            monitor.inventory.add_port(address, wanted[address], place, monitor.boot_id)
-        monitor.board.addresses = len(wanted)
-        return bool(changed)
-
-    def replugged(self, node: str) -> None:
-        """Another drive may have the name now, so forget what was learned about it."""
-        for port in self._ports.values():
-            if os.path.realpath(port.address.name) == node:
-                port.reading, port.activity, port.timeouts = None, None, 0
-                port.learned_type, self._round_wanted = "", True
-
-    def refresh_places(self) -> None:
-        for port in self._ports.values():
-            if (place := self._host.place(port.address)) != port.place:
-                port.place = place
-                if port.drive:
-                    self.monitor.publish(port.drive)
-
-    def notice_started_tests(self) -> None:
-        """A disk that `smartwatchctl selftest` has set to work is not idle."""
-        started = self.monitor.keeper.notes(notes.SELF_TEST_STARTED, float)
-        for port in self._ports.values():
-            name = port.drive.record.id if port.drive else ""
-            if started.get(name) != self._started_tests.get(name):
-                port.activity = None
-        self._started_tests = started
-
-    def tend(self) -> None:
-        """Go on without a scan that hangs, and conclude what the answers so far allow."""
-        scanning = time.monotonic() - (self._scan_started or time.monotonic())
-        if self._round_wanted and scanning > _SCAN_PATIENCE:
-            self._update_ports()
-            self._poll_all(everything=False)
-        settled = not (self._deferred or self._awaited)
-        if self._number and settled and not self._absence_checked:
-            self._absence_checked = True
-            self.monitor.mark_absent()
-
-    def _poll_all(self, *, everything: bool) -> None:
-        self._round_wanted = self._absence_checked = False
+    def _ask_all(self, gone: list[Port] | None) -> None:
+        """When addresses come or go, any drive may have moved, so none is skipped."""
+        for port in gone or ():
+            self.documents[port.address] = None
+            self._put_off.pop(port.location, None)
+        if gone is None and not self._round_wanted:
+            return
+        self._round_wanted, self._open = False, True
         self._number += 1
-        self._awaited.clear()
-        self.monitor.board.last_round = self.monitor.clock()
-        waiting = [port for port, _ in self._deferred]
-        for port in list(self._ports.values()):
-            due = not port.busy if everything else not poll_plan.skips_round(port, self._number)
-            if due and not any(port is other for other in waiting):
-                self._poll(port)
+        self.started = self._roster.clock()
+        if not self._put_off:  # or the answers that they wait for would count as another round's
+            self._inventory.begin_round()
+        for port in self.ports:
+            drive = self._roster.owner(port.location)
+            if port.busy:  # its drive may be growing stale
+                self.heard.add(port.location)
+            elif gone is not None or not plan.skips_round(port, drive, self._number):
+                self._ask(port, may_rest=gone is None)
 
-    def _poll(self, port: Port) -> None:
-        config, now = self.monitor.config, self.monitor.clock()
-        activity, wake = self._host.activity(port.address), poll_plan.must_wake(port, config, now)
-        wants_test = self._owed_test(port) is not None
-        rest = not wants_test and poll_plan.is_resting(port, activity, config, now)
-        request = poll_plan.request_for(
-            port, config, wake=wake, rest=rest, tested=self._tested(port)
+    def _ask(self, port: Port, *, may_rest: bool = False, wake: bool = False) -> None:
+        if port.busy or port.location in self._put_off:
+            return
+        config, now, drive = (
+            self._roster.config,
+            self._roster.clock(),
+            self._roster.owner(port.location),
+        )
+        activity = self._udev.activity(port.address)
+        wake = wake or plan.must_wake(port, drive, config, now)
+        may_rest = self.self_tests.owed(port) is None and may_rest and not wake
+        model, serial = (drive.model, drive.serial) if drive else (None, None)
+        request = Request(
+            port.address,
+            port.type,
+            port.protocol,
+            power_check="never" if wake else config.sleep.check,
+            power_only=may_rest and plan.is_resting(port, drive, activity, config, now),
+            self_test_log=self.self_tests.is_tested(port),
+            deep_sleep=config.for_drive(port.address, model, serial).deep_sleep,
         )
         port.round, port.busy = self._number, True
-        if not port.timeouts:
-            self._awaited.add(port.address)
-        self._poller.call(partial(self._read, request), partial(self._answered, port, activity))
+        self._scheduler.call(partial(self._read, request), partial(self._answered, port, activity))
+
+    def _ask_again(self, port: Port, *, wake: bool = False) -> None:
+        if port.asked_again != self._number and not port.timeouts:
+            port.asked_again = self._number
+            self._ask(port, wake=wake)
 
     def _read(self, request: Request) -> tuple[Report, float]:
         started = time.monotonic()
         try:
-            asleep = request.power_check != "never" and self._host.suspended(request.address)
+            asleep = request.power_check != "never" and self._udev.suspended(request.address)
             report = _SUSPENDED if asleep else self.source.read(request)
         except Exception as error:
             report = _our_fault(request.address, error)
         return report, time.monotonic() - started
 
-    def _answered(self, port: Port, activity: str | None, answer: tuple[Report, float]) -> None:
-        report, port.seconds = answer
-        port.busy, self._absence_checked = False, False
-        self._awaited.discard(port.address)
-        hung = port.seconds >= self.monitor.config.smartctl.timeout
+    def _answered(self, port: Port, activity: str | None, result: tuple[Report, float]) -> None:
+        report, port.seconds = result
+        port.busy, port.answered, self._open = False, True, True
+        hung = port.seconds >= self._roster.config.smartctl.timeout
         port.timeouts = port.timeouts + 1 if hung else 0
+        if self.ports.by_location.get(port.location) is not port:
+            return  # it was unplugged meanwhile
         if isinstance(report.outcome, Reading):
             port.activity = activity
-        answers, self._deferred = [(port, report), *self._deferred], []
-        for asked, said in answers:
-            if self._ports.get(asked.address) is not asked:
-                continue  # it was unplugged meanwhile
-            met_before = asked.reading is not None
-            if not self._take(asked, said):
-                self._deferred.append((asked, said))
-            elif met_before and isinstance(said.outcome, Reading):
-                self._start_test(asked, said.outcome)
-
-    def _take(self, port: Port, report: Report) -> bool:
-        try:
-            return self.monitor.take(port, report)
-        except Exception as error:
-            return self.monitor.take(port, _our_fault(port.address, error))
-
-    def _schedule(self, port: Port) -> str:
-        if port.drive is None or not port.is_main or port.drive.record.excluded:
-            return ""
-        schedule = self.monitor.settings(port.drive.record).self_tests
-        return schedule.pattern if schedule else ""
-
-    def _tested(self, port: Port) -> bool:
-        by_hand = port.drive is not None and port.drive.record.id in self._started_tests
-        return by_hand or bool(self._schedule(port))
-
-    def _owed_test(self, port: Port) -> str | None:
-        if port.drive is None or not port.is_main:
-            return None
-        pattern, now = self._schedule(port), self.monitor.clock()
-        index = sorted(self._ports).index(port.address) if ":" in pattern.replace("(?:", "") else 0
-        return self._self_tests.owed(port.drive.record.id, pattern, index, now)
-
-    def _start_test(self, port: Port, reading: Reading) -> None:
-        test, monitor = self._owed_test(port), self.monitor
-        if test is None or port.drive is None or reading.self_test_running:
+        if self._inventory.is_routine(self._answer(port, report)):
+            self._take([(port, report)])
             return
-        drive = port.drive.record.id
-        if self._self_tests.take_turn(drive, monitor.config.self_tests.stagger, monitor.clock()):
-            port.busy, port.activity = True, None
-            start = partial(
-                self.source.start_self_test, Request(port.address, port.type, port.protocol), test
-            )
-            self._poller.call(
-                start, partial(self._test_started, port, f"{test} self-test of {drive}")
-            )
+        self._put_off[port.location], self._last_put_off = report, time.monotonic()
+        owner = self._roster.owner(port.location)
+        for path in owner.where.paths if owner else ():  # a spare may still work
+            if self.ports.by_location[path.location].round != self._number:
+                self._ask(self.ports.by_location[path.location])
 
-    def _test_started(self, port: Port, what: str, refusal: str | None) -> None:
-        port.busy = False
-        if refusal:
-            log.warning("could not start the %s: %s", what, refusal)
-        else:
-            log.info("started the %s", what)
+    def _answer(self, port: Port, report: Report) -> Answer:
+        outcome, scanned = report.outcome, self.ports.scanned or ()
+        if isinstance(outcome, NoReading) and (outcome.no_device or outcome.controller):
+            owner = self._roster.owner(port.location)
+            unlisted = port.location not in map(str, scanned)
+            may_be_empty = unlisted or (owner is not None and owner.preferences.removable)
+            known = [*scanned, *(other.address for other in self.ports)]
+            outcome = in_context(outcome, may_be_empty=may_be_empty, known=known)
+        return Answer(port.address, outcome, port.learned_type or report.device_type, port.place)
+
+    def _take(self, reports: list[tuple[Port, Report]]) -> None:
+        try:
+            self._inventory.take([self._answer(port, report) for port, report in reports])
+        except Exception as error:
+            if len(reports) > 1:
+                for one in reports:
+                    self._take([one])
+                return
+            port = reports[0][0]
+            reports = [(port, _our_fault(port.address, error))]
+            self._inventory.take([self._answer(*reports[0])])
+        for port, report in reports:
+            self._learn(port, report)
+
+    def _learn(self, port: Port, report: Report) -> None:
+        outcome, drive = report.outcome, self._roster.owner(port.location)
+        self.heard.add(port.location)
+        port.works = isinstance(outcome, Reading) or outcome.state in (State.READ, State.ASLEEP)
+        if not port.works:
+            port.forget_drive()
+            self.documents[port.address] = report.document if report.device_name else None
+            return
+        port.learned_type = port.learned_type or report.device_type
+        if isinstance(outcome, Reading):
+            met_before = port.reading is not None
+            port.reading, port.protocol = outcome, outcome.protocol
+            shown = drive is not None and plan.is_main(port, drive) and drive.is_shown
+            self.documents[port.address] = report.document if shown else None
+            if met_before:
+                self.self_tests.start_if_due(port, self.source)
+
+    def tend(self) -> None:
+        """Go on without a scan that hangs, and conclude what the answers so far allow."""
+        scanning = time.monotonic() - (self._scan_started or time.monotonic())
+        if self._round_wanted and scanning > _SCAN_PATIENCE:
+            self._ask_all(self.ports.update())
+        if not self._open:
+            return
+        patient = time.monotonic() - self._last_put_off < _ANSWER_PATIENCE
+        if self._put_off and not (patient and self._awaited()):
+            self._take_put_off()
+        if not (self._put_off or self._awaited()):
+            self._conclude()
+
+    def _awaited(self) -> set[str]:
+        """Addresses that have yet to answer, and are not known to hang."""
+        return {port.location for port in self.ports if port.busy and not port.timeouts}
+
+    def _take_put_off(self) -> None:
+        awaited, ready = self._awaited(), []
+        for location, report in list(self._put_off.items()):
+            port = self.ports.by_location[location]
+            if not self._inventory.must_wait(self._answer(port, report), awaited):
+                ready.append((port, self._put_off.pop(location)))
+        owned = [port for port in self.ports if self._roster.owner(port.location)]
+        self._take(ready)
+        for port in owned:  # its drive has turned up elsewhere, so who is here?
+            if port.works and self._roster.owner(port.location) is None:
+                port.forget_drive()
+                self._ask_again(port)
+
+    def _conclude(self) -> None:
+        if self._roster.config.sleep.longest_silence is not None:
+            for location in self._inventory.doubtful_sleepers():
+                self._ask_again(self.ports.by_location[location], wake=True)
+        if not self._awaited():
+            self._inventory.conclude()
+            self._open, self.concluded = False, True

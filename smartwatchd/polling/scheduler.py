@@ -62,6 +62,10 @@ class Scheduler:
         """Run `work` in a thread, and then `done` with its result as an event."""
         self._waiting.append((work, done))
 
+    def wake(self) -> None:
+        """From any thread: end the wait in `run_events`."""
+        self.events.put(lambda: None)
+
     @property
     def idle(self) -> bool:
         return not (self._waiting or self._running)
@@ -86,7 +90,7 @@ class Scheduler:
 
     def _dispatch(self) -> None:
         now = time.monotonic()
-        turns = _TURNS - sum(now - started < _TURN_SECONDS for started in self._running.values())
+        turns = _TURNS - len([at for at in self._running.values() if now - at < _TURN_SECONDS])
         for _ in range(min(turns, len(self._waiting), _THREADS - len(self._running))):
             call = self._waiting.popleft()
             self._running[call] = now

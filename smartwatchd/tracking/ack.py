@@ -1,54 +1,55 @@
-"""Accept what a drive shows today, until it gets worse."""
+"""Accept what is wrong today, until it gets worse."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
-from smartwatchd.detect.features import DAMAGE
-from smartwatchd.detect.levels import Finding, Topic
-
-_WATCHED = (*DAMAGE, "media_errors")
+from smartwatchd.detect.levels import Topic
+from smartwatchd.drives.identity import FALLING_COUNTERS
+from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.concerns import Concern, Mark
 
 
 @dataclass(frozen=True)
 class Ack:
-    """`marks` has, for each topic that was accepted, the marks of its findings at the time."""
+    """`marks` has each concern that was accepted, and `counts` the damage at the time."""
 
     time: float
-    counts: Mapping[str, int]
-    marks: Mapping[str, tuple[int, ...]]
+    marks: Mapping[str, Mark]
+    counts: Mapping[str, int] = field(default_factory=dict)
     comment: str = ""
     until: float | None = None
 
-    def covers(self, finding: Finding) -> bool:
+    def covers(self, concern: Concern) -> bool:
         """Damage stays covered while the counts stand still, whatever the detectors make of it."""
-        if finding.topic in (Topic.HEALTH, Topic.DAMAGE):
-            return finding.topic == Topic.DAMAGE
-        return finding.mark in self.marks.get(finding.topic, ())
+        if _is_damage(concern.key):
+            return any(map(_is_damage, self.marks))
+        return concern.is_within(self.marks)
 
     def expired(self, now: float) -> bool:
-        return self.until is not None and now >= self.until
+        """A clock that was set far back cannot tell, and must not prolong it."""
+        return self.until is not None and not self.time - DAY < now < self.until
 
-    def after(self, counters: Mapping[str, int], now: float) -> "Ack | None":
-        """None once a count has grown or the time is up. A count that falls lowers the baseline."""
-        today = _watched(counters)
-        if self.expired(now) or any(n > self.counts.get(name, 0) for name, n in today.items()):
+    def after(
+        self, concerns: Iterable[Concern], counts: Mapping[str, int], now: float
+    ) -> "Ack | None":
+        """What is left of it. A concern that went or got worse is not covered when it returns."""
+        if self.expired(now) or any(n > self.counts.get(name, 0) for name, n in counts.items()):
             return None
-        return replace(self, counts={**self.counts, **today})
+        marks = {c.key: self.marks.get(c.key, c.accepted_mark) for c in concerns if self.covers(c)}
+        if self.marks and not marks:
+            return None
+        # Two paths may differ by a little, so only a reset lowers a count that cannot fall.
+        fallen = {
+            name: count
+            for name, count in counts.items()
+            if name in FALLING_COUNTERS or 2 * count <= self.counts.get(name, 0)
+        }
+        return replace(self, marks=marks, counts={**self.counts, **fallen})
 
 
-def _watched(counters: Mapping[str, int]) -> dict[str, int]:
-    return {name: counters[name] for name in _WATCHED if name in counters}
+def _is_damage(key: str) -> bool:
+    return key.partition(".")[0] == Topic.DAMAGE
 
 
-def acknowledge(
-    findings: Sequence[Finding],
-    counters: Mapping[str, int],
-    now: float,
-    comment: str = "",
-    until: float | None = None,
-) -> Ack:
-    marks = {
-        str(topic): tuple(finding.mark for finding in findings if finding.topic == topic)
-        for topic in {finding.topic for finding in findings}
-    }
-    return Ack(now, _watched(counters), marks, comment, until)
+def accepting(concerns: Iterable[Concern]) -> dict[str, Mark]:
+    return {concern.key: concern.accepted_mark for concern in concerns}

@@ -1,59 +1,53 @@
-"""One drive as it is shown: in `status`, in the metrics and in alerts."""
+"""One drive as it is shown: in `status`, in the metrics and in alerts. A view of its state."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from smartwatchd.detect.levels import Finding, Level
+from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.model import HOLD_DAYS
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, Reading, Sample, State
+from smartwatchd.drives.smartctl import Address
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking.ack import Ack
+from smartwatchd.tracking.concerns import Concern
+from smartwatchd.tracking.state import Blindness, DriveState
 
-STALE = "not read for too long, so this level may be out of date"
+_BLIND_REASONS = {
+    Blindness.STALE: "not read for too long, so this level may be out of date",
+    Blindness.UNKNOWN: "it reports neither a health verdict nor a counter to judge by",
+}
+
+
+def worded(finding: Finding) -> str:
+    if finding.held:
+        return f"earlier: {finding.text} (held for {HOLD_DAYS} powered days)"
+    return finding.text
 
 
 @dataclass(frozen=True)
 class DriveStatus:
     """`reading` and `verdict` are the last that there were, whatever the state is now."""
 
-    id: str | None
-    model: str | None
-    serial: str | None
-    device: str | None
-    state: State
-    slot: str = ""
-    device_type: str = ""
-    cause: str = ""
-    name: str | None = None
-    bay: str | None = None
-    arrays: tuple[str, ...] = ()
-    reading: Reading | None = None
-    verdict: Verdict = field(default_factory=Verdict)
-    ack: Ack | None = None
-    last_read: float | None = None
-    stale: bool = False
+    drive_state: DriveState
+    now: float
     samples: int | None = None
 
-    @cached_property
-    def findings(self) -> tuple[Finding, ...]:
-        """Those that nobody has acknowledged, worst first."""
-        return tuple(f for f in self.verdict.findings if not (self.ack and self.ack.covers(f)))
+    @property
+    def id(self) -> str:
+        return self.drive_state.id
 
     @property
-    def level(self) -> Level:
-        if len(self.findings) == len(self.verdict.findings):
-            return self.verdict.level
-        return self.findings[0].level if self.findings else Level.OK
+    def state(self) -> State:
+        return self.drive_state.sight.state
 
     @property
-    def blind(self) -> bool:
-        """True if we should know how the drive is doing, and do not."""
-        lost = self.state in (State.UNREADABLE, State.MISSING) or self.stale
-        return lost or (self.state == State.READ and self.level == Level.UNKNOWN)
+    def reading(self) -> Reading | None:
+        return self.drive_state.reading
 
     @property
     def kind(self) -> Kind:
@@ -64,50 +58,157 @@ class DriveStatus:
         return self.reading.sample if self.reading else Sample()
 
     @property
-    def reasons(self) -> list[str]:
-        reasons = [self.cause] if self.cause and self.state != State.READ else []
-        reasons += [STALE] * self.stale + [finding.text for finding in self.findings]
-        if self.state == State.READ and self.level == Level.UNKNOWN:
-            reasons.append("it reports neither a health verdict nor a counter to judge by")
-        if self.ack:
-            accepted = [f.text for f in self.verdict.findings if f not in self.findings]
-            comment = f" ({self.ack.comment})" if self.ack.comment else ""
-            reasons.append(f"acknowledged{comment}: {'; '.join(accepted[:2])}".rstrip(": "))
-        return reasons
+    def verdict(self) -> Verdict:
+        return self.drive_state.full_verdict
 
     @property
-    def path(self) -> str:
-        return f"{self.device} [{self.slot}]" if self.slot else self.device or ""
+    def name(self) -> str | None:
+        return self.drive_state.preferences.name
+
+    @property
+    def address(self) -> Address:
+        main = self.drive_state.where.main
+        return main.address if main else Address("")
+
+    @property
+    def device_type(self) -> str:
+        main = self.drive_state.where.main
+        return main.device_type if main else ""
+
+    @property
+    def bay(self) -> str | None:
+        return self.drive_state.where.place.bay
 
     @property
     def where(self) -> str:
-        return ", ".join(filter(None, (self.name, self.path, self.bay and f"bay {self.bay}")))
+        return ", ".join(
+            filter(None, (self.name, str(self.address), self.bay and f"bay {self.bay}"))
+        )
+
+    @property
+    def arrays(self) -> tuple[str, ...]:
+        names = (*self.drive_state.where.place.arrays, self.drive_state.preferences.array)
+        return tuple(dict.fromkeys(filter(None, names)))
+
+    @property
+    def ack(self) -> Ack | None:
+        ack = self.drive_state.ack
+        return None if ack is None or ack.expired(self.now) else ack
+
+    def accepts(self, concern: Concern) -> bool:
+        return self.ack is not None and self.ack.covers(concern)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Those that count, worst first. No ack hides the drive's word that it is failing now."""
+        return tuple(
+            finding
+            for finding in self.verdict.findings
+            if (finding.topic == Topic.HEALTH and not finding.held)
+            or not self.accepts(Concern.of(finding))
+        )
+
+    @property
+    def underlying_level(self) -> Level:
+        return self.verdict.level
+
+    @property
+    def level(self) -> Level:
+        return (
+            self.findings[0].level
+            if self.findings
+            else min(self.drive_state.verdict.level, Level.OK)
+        )
+
+    @property
+    def stale(self) -> bool:
+        return self.drive_state.is_stale(self.now)
+
+    @cached_property
+    def blindness(self) -> Blindness | None:
+        return self.drive_state.blindness(self.now)
+
+    @property
+    def blindness_excused(self) -> bool:
+        """We do not see it, and the administrator has said that that is all right."""
+        if self.blindness is None:
+            return self.drive_state.is_away
+        return self.accepts(Concern(self.blindness.key, Level.WARNING))
+
+    @property
+    def blind(self) -> bool:
+        return self.blindness is not None and not self.blindness_excused
+
+    @property
+    def headline(self) -> str:
+        """The level for people, who must not read "ok" of a drive that is unseen or only acked."""
+        if self.level == Level.OK and self.underlying_level > Level.OK:
+            return "acked"
+        if self.level == Level.OK and (self.blindness or self.drive_state.is_away):
+            return str(Level.UNKNOWN)
+        return str(self.level)
+
+    @property
+    def at_risk(self) -> bool:
+        """As a member of an array."""
+        return self.underlying_level >= Level.WARNING or self.drive_state.is_lost
+
+    @property
+    def reasons(self) -> list[str]:
+        return [*self.sight_reasons, *map(worded, self.findings), *self.remarks]
+
+    @property
+    def sight_reasons(self) -> list[str]:
+        drive = self.drive_state
+        if drive.is_away:
+            return ["removable, and away"]
+        reasons = [drive.sight.cause] if drive.sight.cause and self.state != State.READ else []
+        if self.blindness in _BLIND_REASONS:
+            reasons.append(_BLIND_REASONS[self.blindness])
+        return reasons
+
+    @property
+    def remarks(self) -> list[str]:
+        drive, remarks = self.drive_state, []
+        if self.ack:
+            accepted = [worded(f) for f in self.verdict.findings if f not in self.findings]
+            comment = f" ({self.ack.comment})" if self.ack.comment else ""
+            still = f", still {self.underlying_level}" if self.underlying_level > self.level else ""
+            remarks.append(f"acknowledged{comment}{still}: {'; '.join(accepted[:2])}".rstrip(": "))
+        if drive.retirement:
+            how = "retired as failed" if drive.retirement.failed else "retired"
+            remarks.append(how if drive.has_left else f"{how}, and watched until it is taken out")
+        spares = drive.where.paths[1:]
+        return remarks + [f"its other path {p.address} fails: {p.fault}" for p in spares if p.fault]
 
     def to_json(self) -> dict[str, Any]:
-        verdict, reading = self.verdict, self.reading
+        drive, verdict, reading = self.drive_state, self.verdict, self.reading
         health = verdict.health_level
         return {
-            "id": self.id,
-            "serial": self.serial,
-            "model": self.model,
-            "device": self.device,
+            "id": self.id or None,
+            "serial": drive.serial,
+            "model": drive.model,
+            "device": self.address.name or None,
             "kind": str(self.kind),
             "state": str(self.state),
             "level": str(self.level),
+            "underlying_level": str(self.underlying_level),
             "risk_30d": verdict.risk,
             "reasons": self.reasons,
             "temperature_celsius": self.sample.temperature,
             "power_on_hours": self.sample.power_on_hours,
             "samples": self.samples,
             "counters": dict.fromkeys(COUNTER_IDS) | (reading.counters if reading else {}),
-            "slot": self.slot or None,
+            "slot": self.address.slot or None,
             "name": self.name,
             "bay": self.bay,
             "arrays": list(self.arrays),
             "wear_percent": percent_used(reading) if reading else None,
-            "last_read": self.last_read,
+            "last_read": drive.sight.last_read,
             "stale": self.stale,
             "acknowledged": self.ack is not None,
+            "retired": drive.retirement is not None,
+            "removable": drive.preferences.removable,
             "detectors": {d.name: {"score": d.score, "limit": d.limit} for d in verdict.detectors},
             "health_level": health,
             "migration_per_day": health and float(SPEEDS[health - 1]),
@@ -117,17 +218,8 @@ class DriveStatus:
 def worst_first(drives: Iterable[DriveStatus]) -> list[DriveStatus]:
     """A drive that we cannot see ranks between warning and watch."""
 
-    def urgency(drive: DriveStatus) -> tuple[float, float, str]:
+    def urgency(drive: DriveStatus) -> tuple[float, int, float, str]:
         rank = max(drive.level, 1.5) if drive.blind else drive.level
-        return -rank, -(drive.verdict.risk or 0), drive.id or ""
+        return -rank, -drive.underlying_level, -(drive.verdict.risk or 0), drive.id
 
     return sorted(drives, key=urgency)
-
-
-def arrays_at_risk(drives: Iterable[DriveStatus]) -> dict[str, list[DriveStatus]]:
-    """For every array, its members at warning or worse."""
-    arrays: dict[str, list[DriveStatus]] = {}
-    for drive in drives:
-        for array in drive.arrays:
-            arrays.setdefault(array, []).extend([drive] * (drive.level >= Level.WARNING))
-    return arrays

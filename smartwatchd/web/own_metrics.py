@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from smartwatchd.detect.levels import Topic
+from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.drives.reading import Kind, State
 from smartwatchd.drives.wear import percent_used
@@ -23,9 +23,13 @@ HELP = {
     "smartwatch_last_round_timestamp_seconds": "When the last round of polls started.",
     "smartwatch_poll_interval_seconds": "How often a round should start.",
     "smartwatch_alerts_undelivered": "Alerts that a channel has failed to take so far.",
-    "smartwatch_array_drives_at_risk": "Members of the array at warning or worse.",
+    "smartwatch_array_drives_at_risk": "Members at warning or worse, missing or unreadable.",
+    "smartwatch_array_acknowledged": "1 while the array's risk is acknowledged.",
+    "smartwatch_history_damaged_timestamp_seconds": "When history was last damaged.",
     "smartwatch_drive_info": "The drive's identity and where it is.",
     "smartwatch_drive_level": "0 ok, 1 watch, 2 warning, 3 critical.",
+    "smartwatch_drive_underlying_level": "The level without acknowledgements.",
+    "smartwatch_drive_unseen_excused": "1 if it is not seen, but is acknowledged or removable.",
     "smartwatch_drive_state": "1 for the drive's current state.",
     "smartwatch_drive_stale": "1 if the drive has not been read for too long.",
     "smartwatch_drive_acknowledged": "1 while today's counts are acknowledged.",
@@ -51,13 +55,16 @@ HELP = {
 
 def drive_points(drive: DriveStatus, poll_seconds: float | None) -> Iterator[Point]:
     def point(name: str, value: float | None, /, **labels: str) -> Point:
-        return Point(f"smartwatch_{name}", {"drive": drive.id or "", **labels}, value)
+        return Point(f"smartwatch_{name}", {"drive": drive.id, **labels}, value)
 
-    identity = {"serial": drive.serial, "model": drive.model, "device": drive.device}
-    place = {"kind": str(drive.kind), "bay": drive.bay or drive.slot, "name": drive.name}
+    whole = drive.drive_state
+    identity = {"serial": whole.serial, "model": whole.model, "device": drive.address.name}
+    place = {"kind": str(drive.kind), "bay": drive.bay or drive.address.slot, "name": drive.name}
     protocol = {"protocol": drive.reading and drive.reading.protocol}
     yield point("drive_info", 1, **{k: v or "" for k, v in (identity | place | protocol).items()})
-    yield point("drive_level", drive.level if drive.level >= 0 else None)
+    for name, known in (("level", drive.level), ("underlying_level", drive.underlying_level)):
+        yield point(f"drive_{name}", None if known == Level.UNKNOWN else known)
+    yield point("drive_unseen_excused", drive.blindness_excused)
     yield from (point("drive_state", drive.state == state, state=state) for state in State)
     yield point("drive_stale", drive.stale)
     yield point("drive_acknowledged", drive.ack is not None)
@@ -81,7 +88,7 @@ def _measurements(drive: DriveStatus) -> dict[str, float | None]:
     moved = [a.raw for a in reading.sample.attributes if a.id in (241, 242) and a.raw is not None]
     health = drive.verdict.health_level
     return {
-        "last_read_timestamp_seconds": drive.last_read,
+        "last_read_timestamp_seconds": drive.drive_state.sight.last_read,
         "failure_risk_ratio": drive.verdict.risk,
         "temperature_celsius": reading.sample.temperature if drive.state == State.READ else None,
         "power_on_seconds": hours and hours * 3600,

@@ -1,99 +1,100 @@
-"""Everything that the daemon shows to the outside: metrics, alerts and the live status."""
+"""What the listener serves: the metrics page, and the live status for `smartwatchctl`."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 from smartwatchd import __version__
-from smartwatchd.alerts.announcer import Announcer
-from smartwatchd.alerts.news import array_situation, daemon_situation, drive_situation
 from smartwatchd.common.plain import to_plain
 from smartwatchd.config.settings import Config
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.smartctl import Address
-from smartwatchd.tracking.status import DriveStatus, arrays_at_risk
+from smartwatchd.tracking.arrays import ArrayStatus
+from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.web.exporter_metrics import exporter_points, version_point
 from smartwatchd.web.metrics_page import MetricsPage
 from smartwatchd.web.own_metrics import Point, drive_points
 
 STORE, SCAN, TEXTFILE = "store", "scan", "textfile"
-_RECOVERED = {
-    STORE: "history is being stored again",
-    SCAN: "drives are being found again",
-    TEXTFILE: "the metrics file is being written again",
-}
+_RETIRED_SHOWN = 30 * DAY
+
+
+@dataclass(frozen=True)
+class DaemonHealth:
+    """`problems` are by part of the daemon, and `undelivered` by channel."""
+
+    problems: Mapping[str, str] = field(default_factory=dict)
+    undelivered: Mapping[str, int] = field(default_factory=dict)
+    last_round: float | None = None
+    last_mishap: float | None = None
+    addresses: int = 0
 
 
 class Views:
-    def __init__(self, config: Config, announcer: Announcer, *, simulated: bool) -> None:
-        self.config, self.announcer, self.simulated = config, announcer, simulated
-        self.snapshot = MetricsPage()
+    """`drives` has those that are shown."""
+
+    def __init__(self, config: Config, *, simulated: bool) -> None:
+        self.config, self.simulated = config, simulated
+        self.page = MetricsPage()
         self.drives: dict[str, DriveStatus] = {}
-        self.problems: dict[str, str] = {}
-        self.last_round: float | None = None
-        self.addresses = 0
+        self.health = DaemonHealth()
 
-    def show(self, drive: DriveStatus, poll_seconds: float | None, *, announce: bool) -> None:
-        self.drives[str(drive.id)] = drive
-        self.snapshot.put(f"drive {drive.id}", drive_points(drive, poll_seconds))
-        if announce:
-            self.announcer.consider(drive_situation(drive))
+    def show_drive(self, drive: DriveStatus, poll_seconds: float | None) -> None:
+        state, retirement = drive.drive_state, drive.drive_state.retirement
+        if state.is_shown:
+            self.drives[drive.id] = drive
+            self.page.put(f"drive {drive.id}", drive_points(drive, poll_seconds))
+            return
+        self.hide_drive(drive.id)
+        known = state.where.main is not None and not state.is_anonymous
+        if known and retirement and state.has_left and drive.now - retirement.time < _RETIRED_SHOWN:
+            labels = {"drive": drive.id, "outcome": "failed" if retirement.failed else "removed"}
+            self.page.put(f"drive {drive.id}", [Point("smartwatch_drive_retired", labels, 1)])
 
-    def hide(self, drive: str, heir: str | None = None) -> None:
-        self.drives.pop(drive, None)
-        self.snapshot.put(f"drive {drive}", ())
-        self.announcer.forget(f"drive {drive}", heir and f"drive {heir}")
-
-    def show_retired(self, drive: str, failed: bool) -> None:
-        labels = {"drive": drive, "outcome": "failed" if failed else "removed"}
-        self.snapshot.put(f"drive {drive}", [Point("smartwatch_drive_retired", labels, 1)])
+    def hide_drive(self, name: str) -> None:
+        self.drives.pop(name, None)
+        self.page.put(f"drive {name}", ())
 
     def show_report(self, address: Address, document: Node | None) -> None:
         """smartctl_exporter's families go by address, not by drive."""
         part = f"address {address.label}"
         if document and self.config.metrics.smartctl_exporter:
-            self.snapshot.put(part, exporter_points(address, document))
-            self.snapshot.put("version", [version_point(document)])
+            self.page.put(part, exporter_points(address, document))
+            self.page.put("version", [version_point(document)])
         else:
-            self.snapshot.put(part, ())
+            self.page.put(part, ())
 
-    def report(self, part: str, problem: str | None) -> None:
-        """How one part of the daemon itself is doing."""
-        self.problems = {key: text for key, text in self.problems.items() if key != part}
-        if problem:
-            self.problems[part] = problem
-        self.announcer.consider(daemon_situation(part, problem, _RECOVERED[part]))
-
-    def summarise(self, *, announce: bool) -> None:
-        arrays = arrays_at_risk(self.drives.values())
-        if announce:
-            earlier = (subject.partition(" ")[2] for subject in self.announcer.subjects("array "))
-            for array in {*arrays, *earlier}:
-                self.announcer.consider(array_situation(array, arrays.get(array, [])))
+    def show_host(self, health: DaemonHealth, arrays: Iterable[ArrayStatus]) -> None:
+        self.health = health
         if not self.config.metrics.smartctl_exporter:
-            self.snapshot.put("version", ())
-        self.snapshot.put("daemon", self._own_points(arrays))
+            self.page.put("version", ())
+        self.page.put("daemon", self._host_points(arrays))
 
-    def _own_points(self, arrays: dict[str, list[DriveStatus]]) -> Iterator[Point]:
-        about = {"version": __version__, "policy": self.config.policy}
+    def _host_points(self, arrays: Iterable[ArrayStatus]) -> Iterator[Point]:
+        health, about = self.health, {"version": __version__, "policy": self.config.policy}
         yield Point("smartwatch_build_info", {**about, "simulated": str(self.simulated).lower()}, 1)
-        yield Point("smartwatch_store_ok", {}, STORE not in self.problems)
-        yield Point("smartwatch_scan_ok", {}, SCAN not in self.problems)
-        yield Point("smartwatch_last_round_timestamp_seconds", {}, self.last_round)
+        yield Point("smartwatch_store_ok", {}, STORE not in health.problems)
+        yield Point("smartwatch_scan_ok", {}, SCAN not in health.problems)
+        yield Point("smartwatch_history_damaged_timestamp_seconds", {}, health.last_mishap)
+        yield Point("smartwatch_last_round_timestamp_seconds", {}, health.last_round)
         yield Point("smartwatch_poll_interval_seconds", {}, self.config.poll_interval)
-        for courier in self.announcer.couriers:
-            labels = {"channel": courier.channel.name}
-            yield Point("smartwatch_alerts_undelivered", labels, courier.failing)
-        for array, at_risk in sorted(arrays.items()):
-            yield Point("smartwatch_array_drives_at_risk", {"array": array}, len(at_risk))
+        for channel, count in health.undelivered.items():
+            yield Point("smartwatch_alerts_undelivered", {"channel": channel}, count)
+        for array in arrays:
+            yield Point(
+                "smartwatch_array_drives_at_risk", {"array": array.name}, len(array.at_risk)
+            )
+            yield Point("smartwatch_array_acknowledged", {"array": array.name}, array.acknowledged)
         if self.config.metrics.smartctl_exporter:
-            yield Point("smartctl_devices", {}, self.addresses)
+            yield Point("smartctl_devices", {}, health.addresses)
 
     def live_status(self) -> bytes:
         """For `smartwatchctl`, which cannot trust the store while it is not being written."""
-        storing = STORE not in self.problems
+        problems, drives = self.health.problems, list(self.drives.values())
         status = {
             "state_dir": str(self.config.state_dir.resolve()),
-            "problems": list(self.problems.values()),
-            "drives": None if storing else list(self.drives.values()),
+            "problems": list(problems.values()),
+            "drives": [drive.drive_state for drive in drives] if STORE in problems else None,
         }
         return json.dumps(status, default=to_plain).encode()

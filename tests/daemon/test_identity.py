@@ -6,7 +6,7 @@ A, B = "TESTDISK-4T_A1", "TESTDISK-4T_B1"
 
 
 def where(drives):
-    return {name: (drive.device, str(drive.state)) for name, drive in drives.items()}
+    return {name: (drive.address.name, str(drive.state)) for name, drive in drives.items()}
 
 
 @pytest.mark.parametrize("restart", [False, True])
@@ -29,14 +29,14 @@ def test_a_replaced_drive_is_missing_and_keeps_its_level(bench):
 
 
 def test_two_paths_are_one_drive_and_the_spare_takes_over(bench):
-    main = bench.one(sda=hdd("A1"), sdb=hdd("A1")).device
+    main = bench.one(sda=hdd("A1"), sdb=hdd("A1")).address.name
     bench.requests.clear()
     for _ in range(5):
         bench.poll()
     assert {request.address.name for request in bench.requests} == {main}
-    bench.poll(**{main[-3:]: DENIED})
-    drive = bench.one()
-    assert (drive.state, drive.device != main, bench.said()) == ("read", True, [])
+    drive = bench.one(**{main[-3:]: DENIED})
+    assert (drive.state, drive.address.name != main, bench.said()) == ("read", True, [])
+    assert f"its other path {main} fails" in drive.reasons[0]
 
 
 def test_the_halves_of_a_dual_actuator_disk_count_once(bench):

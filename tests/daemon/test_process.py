@@ -248,7 +248,7 @@ def test_a_port_in_use_names_the_likely_cause(host):
 
 
 def test_the_daemon_imports_nothing_heavy():
-    code = "import sys, smartwatchd.daemon.main; print(*sys.modules)"
+    code = "import sys, smartwatchd.daemon.start; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()

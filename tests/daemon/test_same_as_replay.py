@@ -27,8 +27,8 @@ def assert_same(bench, data, polls_a_day):
             bench.restart(CONFIG)
         report = hdd(counts=dict(zip(IDS, counts, strict=True)), model=f"{model}-1F2168")
         for poll in range(polls_a_day):
-            bench.now = (day - date(1970, 1, 1)).days * DAY + poll * DAY / polls_a_day
-            verdict = bench.one(after=0, sda=report).verdict
+            due = (day - date(1970, 1, 1)).days * DAY + poll * DAY / polls_a_day
+            verdict = bench.one(after=due - bench.now, sda=report).verdict
             found = [verdict.risk, *(detector.score for detector in verdict.detectors[:2])]
             assert (str(verdict.level), verdict.health_level) == (level, health), day
             assert found == pytest.approx(scores), day

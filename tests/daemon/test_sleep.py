@@ -17,9 +17,9 @@ def test_a_sleeping_disk_keeps_its_level_quietly_across_a_restart(bench):
 
 def test_the_longest_silence_forces_a_read_even_of_a_disk_never_seen_awake(bench):
     bench.asleep.add("sda")
-    assert bench.one(sda=hdd()).serial is None
+    assert bench.one(sda=hdd()).drive_state.serial is None
     assert bench.one(after=6 * DAY).state == "asleep"
-    assert bench.one(after=DAY).serial == "Z1"
+    assert bench.one(after=DAY).drive_state.serial == "Z1"
     assert (bench.one().state, bench.said()) == ("asleep", [])
 
 
@@ -46,11 +46,3 @@ def test_an_idle_disk_is_left_alone_long_enough_to_spin_down(bench):
 def test_a_disk_that_the_kernel_suspended_is_not_touched(bench):
     bench.sysfs("sda/device/power/runtime_status", "suspended\n")
     assert (bench.one(sda=hdd()).state, bench.requests) == ("asleep", [])
-
-
-def test_a_known_disk_asleep_under_a_new_name_is_not_missing(bench):
-    bench.poll(sda=hdd())
-    bench.asleep.add("sdb")
-    assert {str(drive.state) for drive in bench.poll(sda=None, sdb=hdd()).values()} == {"asleep"}
-    bench.asleep.clear()
-    assert (bench.one().device, bench.said()) == ("/dev/sdb", [])

@@ -5,8 +5,11 @@ import sqlite3
 import pytest
 
 from smartwatchd.history.buffered import BufferedStore
-from smartwatchd.history.record import Changes, Record, Stored
-from smartwatchd.history.store import DAILY_SAMPLES, RECENT_POLLS, Store, StoreError
+from smartwatchd.history.changes import Changes
+from smartwatchd.history.rings import DAILY_SAMPLES, RECENT_POLLS
+from smartwatchd.history.store import Store, StoreError
+from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.state import DriveState
 from tests.support.bench import parsed
 from tests.support.commands import wait_for
 from tests.support.reports import attribute, hdd
@@ -33,21 +36,21 @@ def test_a_commit_that_fails_part_way_writes_nothing(tmp_path):
     with Store(tmp_path, writable=True) as store:
         with pytest.raises(StoreError):
             store.commit(
-                Changes(records={"D": Record("D")}, samples=[Stored("D", 1, None, SAMPLE)])
+                Changes(states={"D": DriveState("D")}, samples=[Stored("D", 1, None, SAMPLE)])
             )
-        assert store.records() == []
+        assert store.states() == {}
 
 
 def test_changes_wait_in_memory_while_the_store_is_locked(tmp_path):
-    keeper, other = BufferedStore(tmp_path), sqlite3.connect(tmp_path / "history.db")
+    buffered, other = BufferedStore(tmp_path), sqlite3.connect(tmp_path / "history.db")
     other.execute("begin immediate")
-    keeper.pending.samples += samples(range(3), 2000)
-    keeper.flush()
-    assert "locked" in keeper.problem
+    buffered.pending.samples += samples(range(3), 2000)
+    buffered.flush()
+    assert "locked" in buffered.problem
     other.rollback()
-    keeper.flush()
-    assert keeper.problem is None
-    assert [stored.time for stored in keeper.read(lambda store: store.days("D"))] == [
+    buffered.flush()
+    assert buffered.problem is None
+    assert [stored.time for stored in buffered.read(lambda store: store.days("D"))] == [
         1999,
         2000,
         2001,
@@ -72,21 +75,6 @@ def test_kill_9_loses_no_committed_sample(host):
         host.process.kill()
         host.process.wait()
         assert stored_samples(host) >= seen > before
-
-
-@pytest.mark.parametrize("offset", [0, 4096], ids=["header", "pages"])
-def test_a_corrupt_database_is_set_aside_whole(host, offset):
-    host.plug("/dev/sda", hdd())
-    host.once()
-    with (host.state / "history.db").open("r+b") as file:
-        file.seek(offset)
-        file.write(random.Random(0).randbytes(12000))
-    damaged = (host.state / "history.db").read_bytes()
-    assert "history.db" in host.ctl("status", expect=3).stdout
-    assert host.once().stdout.startswith("ok")
-    assert [path.read_bytes() for path in host.state.glob("*.corrupt-*")] == [damaged]
-    assert len(host.syslog.messages("history was damaged")) == 1
-    assert host.status()[0]["samples"] == 1
 
 
 def test_a_newer_format_is_refused_and_left_alone(host):

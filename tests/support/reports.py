@@ -79,6 +79,20 @@ def sas(serial="A1", defects=0, uncorrected=0, **fields):
     return _drive("scsi", "SCSI", "TEST SAS600", serial, 9000) | disk | fields
 
 
+def lacking(report, *parts):
+    """As from a drive that failed the commands for these parts."""
+    return {key: value for key, value in report.items() if key not in parts} | failure(4)
+
+
+def with_tests(report, *tests):
+    """Each test is its kind (1 short, 2 long), its status and its hour; newest first."""
+    table = [
+        {"type": {"value": kind}, "status": {"value": status}, "lifetime_hours": hours}
+        for kind, status, hours in tests
+    ]
+    return report | {"ata_smart_self_test_log": {"standard": {"table": table}}}
+
+
 def failure(status, message=None, **fields):
     messages = [{"string": message, "severity": "error"}] if message else []
     tool = {"version": [7, 3], "svn_revision": "5338", "exit_status": status, "messages": messages}
@@ -89,6 +103,8 @@ ASLEEP = failure(
     3, "Device is in STANDBY mode, exit(3)", device={"name": "/dev/sda", "type": "sat"}
 )
 DENIED = failure(2, "Smartctl open device: /dev/sda failed: Permission denied")
+DEAD = failure(2, "Smartctl open device: /dev/sda failed: INQUIRY failed")
+NO_DEVICE = failure(2, "Smartctl open device: /dev/sda failed: No such device")
 BLIND = failure(0, device={"name": "/dev/sda", "type": "scsi", "protocol": "SCSI"})
 NO_SMART = failure(4, model_name="VIRTUAL", serial_number="V1", smart_support={"available": False})
 DYING = {5: 800, 187: 90, 197: 1600, 198: 1600}

@@ -10,18 +10,20 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from smartwatchd.admin.current import current_drives
 from smartwatchd.admin.transfer.past import Note, Past
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import FORMULA_START, printable, spreadsheet_safe
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, RawAttribute, Reading, Sample
-from smartwatchd.history.record import DAY, Record, Retirement, Stored
 from smartwatchd.history.store import Store
 from smartwatchd.lab.data.csv_form import BLANKS, ROUNDED, column_name, plain_csv
 from smartwatchd.lab.data.dates import parse_dates
 from smartwatchd.lab.data.files import TableFile
-from smartwatchd.tracking import notes
+from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.state import DriveState
 
 Row = dict[str, Any]
 
@@ -30,33 +32,32 @@ _HOURS, _TEMPERATURE = 9, 194
 _HEALTH_COLUMNS = ("media_errors", "percentage_used")
 
 
-def export(store: Store) -> tuple[list[str], Iterator[Row]]:
+def export(store: Store, now: float) -> tuple[list[str], Iterator[Row]]:
     """The columns, and one row per drive and day. Counters, hours and temperature are decoded."""
-    records = [record for record in store.records() if record.reading or not record.address]
-    ids = {
-        a.id for record in records for s in store.days(record.id, 1) for a in s.sample.attributes
-    }
+    drives = [
+        drive for drive in current_drives(store, now) if drive.reading or not drive.where.main
+    ]
+    ids = {a.id for drive in drives for s in store.days(drive.id, 1) for a in s.sample.attributes}
     ids |= {*COUNTER_IDS.values(), _HOURS, _TEMPERATURE}
     smart = [f"smart_{number}_{form}" for number in sorted(ids) for form in ("normalized", "raw")]
     columns = ["date", "serial_number", "model", "capacity_bytes", "failure", *smart]
-    return [*columns, "solid_state", *_HEALTH_COLUMNS], _rows(store, records)
+    return [*columns, "solid_state", *_HEALTH_COLUMNS], _rows(store, drives)
 
 
-def _rows(store: Store, records: list[Record]) -> Iterator[Row]:
-    retired = store.notes(notes.RETIRED, Retirement)
-    serials = Counter(record.serial for record in records)
-    for record in records:
-        unique = is_real_serial(record.serial) and serials[record.serial] == 1
-        drive = {"serial_number": record.serial if unique else record.id, "model": record.model}
-        reading = record.reading or Reading(None, None, "", Kind.UNKNOWN, Sample())
-        if record.reading:
+def _rows(store: Store, drives: list[DriveState]) -> Iterator[Row]:
+    serials = Counter(drive.serial for drive in drives)
+    for drive in drives:
+        unique = is_real_serial(drive.serial) and serials[drive.serial] == 1
+        identity = {"serial_number": drive.serial if unique else drive.id, "model": drive.model}
+        reading = drive.reading or Reading(None, None, "", Kind.UNKNOWN, Sample())
+        if drive.reading:
             flash = reading.kind in (Kind.SSD, Kind.NVME)
-            drive |= {"capacity_bytes": reading.capacity, "solid_state": int(flash)}  # type: ignore[dict-item]
-        days = store.days(record.id)
-        failed = record.id in retired and retired[record.id].failed
+            identity |= {"capacity_bytes": reading.capacity, "solid_state": int(flash)}  # type: ignore[dict-item]
+        days = store.days(drive.id)
+        failed = drive.has_left and drive.retirement is not None and drive.retirement.failed
         for stored in days:
             yield {
-                **drive,
+                **identity,
                 **_values(stored, reading),
                 "failure": int(failed and stored is days[-1]),
             }

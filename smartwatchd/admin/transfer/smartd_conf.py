@@ -27,7 +27,6 @@ _WHY_NOT = {
     "-r": "raw values are always exported as metrics",
     "-R": "the counters that matter are always tracked; use a Prometheus rule for others",
     "-l": "only the self-test log feeds the verdict; the error log's count is a metric",
-    "-d": "a drive that is removed is missing until you run `smartwatchctl retire`",
     "-M": "reminders come at one interval, and `smartwatchctl test-alert` sends a test",
 }
 
@@ -80,7 +79,11 @@ class _Conversion:
         """Returns why it was not carried over."""
         if flag == "-d" and value != "removable":
             return _device_type(drive, value)
-        if flag == "-s":
+        if flag == "-d" and "device" not in drive:
+            return "no drive could go missing; set `removable` for those that may leave"
+        if flag == "-d":
+            drive["removable"] = True
+        elif flag == "-s":
             drive["self_tests"] = {"smartd": smartd_form(value)}
         elif flag == "-i":
             drive.setdefault("ignore", []).append(int(value))

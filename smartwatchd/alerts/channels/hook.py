@@ -5,12 +5,15 @@ import os
 import socket
 import time
 from dataclasses import dataclass, field
+from typing import Self
 
-from smartwatchd.alerts.courier import DeliveryError
-from smartwatchd.alerts.news import Alert, Situation
+from smartwatchd.alerts.alert import Alert
+from smartwatchd.alerts.channels.base import DeliveryError
 from smartwatchd.common.process import Runner
 from smartwatchd.common.text import decode, printable
+from smartwatchd.config.settings import Config
 from smartwatchd.detect.levels import Level, Topic
+from smartwatchd.drives.reading import State
 
 TEST_SUBJECT = "test"
 _FAIL_TYPES = {
@@ -19,6 +22,7 @@ _FAIL_TYPES = {
     Topic.HEAT: "Temperature",
     Topic.CABLE: "ErrorCount",
     Topic.TIMEOUTS: "ErrorCount",
+    Topic.DROPOUTS: "FailedOpenDevice",
 }
 _SECTOR_TYPES = {
     "pending": "CurrentPendingSector",
@@ -26,13 +30,13 @@ _SECTOR_TYPES = {
 }
 
 
-def fail_type(situation: Situation) -> str:
+def fail_type(alert: Alert) -> str:
     """The nearest of smartd's problem types."""
-    drive = situation.drive
-    if drive is None:
-        return "EmailTest" if situation.subject == TEST_SUBJECT else "FailedHealthCheck"
+    if not alert.drives:
+        return "EmailTest" if alert.subject == TEST_SUBJECT else "FailedHealthCheck"
+    drive = alert.drives[0]
     if drive.blind:
-        return "FailedOpenDevice" if drive.state == "missing" else "FailedReadSmartData"
+        return "FailedOpenDevice" if drive.state == State.MISSING else "FailedReadSmartData"
     topic = drive.findings[0].topic if drive.findings else None
     if topic == Topic.DAMAGE and drive.reading:
         counters = drive.reading.counters
@@ -52,8 +56,13 @@ class HookChannel:
     longest_pause: float = 3600.0
     _runner: Runner = field(default_factory=lambda: Runner(1 << 20))
 
-    def wants(self, alert: Alert) -> bool:
-        return bool(self.command) and alert.situation.level >= self.min_level
+    @classmethod
+    def of(cls, config: Config) -> Self:
+        hook = config.hook
+        return cls(hook.command, hook.timeout, hook.addresses, hook.min_level)
+
+    def wants(self, level: Level) -> bool:
+        return bool(self.command) and level >= self.min_level
 
     def send(self, alert: Alert) -> None:
         if not self.command:  # a reload has removed the hook since
@@ -71,26 +80,30 @@ class HookChannel:
             raise DeliveryError(f"{self.command[0]} {outcome}")
 
     def _variables(self, alert: Alert) -> dict[str, str]:
-        situation, host = alert.situation, socket.gethostname()
-        drive, kind = situation.drive, fail_type(situation)
-        info = f"{drive.model or 'unknown'}, S/N:{drive.serial or 'unknown'}" if drive else ""
-        subject = f"SMART error ({kind}) detected on host: {host}"
-        interval = alert.reminder_interval if situation.reminds else None
+        drive, kind, host = alert.drive, fail_type(alert), socket.gethostname()
+        state, interval = drive and drive.drive_state, alert.reminder_interval
+        info = f"{state.model or 'unknown'}, S/N:{state.serial or 'unknown'}" if state else ""
         variables = {
             "SMARTD_MAILER": self.command[0],
-            "SMARTD_DEVICE": (drive and drive.device) or "",
+            "SMARTD_DEVICE": drive.address.name if drive else "",
             "SMARTD_DEVICETYPE": (drive and drive.device_type) or "auto",
-            "SMARTD_DEVICESTRING": drive.path if drive else "",
+            "SMARTD_DEVICESTRING": str(drive.address) if drive else "",
             "SMARTD_DEVICEINFO": info,
             "SMARTD_FAILTYPE": kind,
             "SMARTD_MESSAGE": alert.message,
-            "SMARTD_SUBJECT": subject if situation.level else f"SMART all clear on host: {host}",
+            "SMARTD_SUBJECT": f"SMART {_gist(alert, kind)} on host: {host}",
             "SMARTD_FULLMESSAGE": f"smartwatchd on {host} reports:\n\n{alert.message}\n\n{info}\n",
-            "SMARTD_TFIRST": time.strftime("%c %Z", time.localtime(alert.announced.first)),
-            "SMARTD_TFIRSTEPOCH": str(int(alert.announced.first)),
-            "SMARTD_PREVCNT": str(alert.announced.earlier),
+            "SMARTD_TFIRST": time.strftime("%c %Z", time.localtime(alert.news.first)),
+            "SMARTD_TFIRSTEPOCH": str(int(alert.news.first)),
+            "SMARTD_PREVCNT": str(alert.news.reminders),
             "SMARTD_NEXTDAYS": str(int(interval // 86400)) if interval else "",
-            "SMARTWATCH_LEVEL": str(situation.level),
+            "SMARTWATCH_LEVEL": str(alert.level_now),
             "SMARTWATCH_VERDICT": json.dumps(alert.to_json()),
         }
         return variables | ({"SMARTD_ADDRESS": " ".join(self.addresses)} if self.addresses else {})
+
+
+def _gist(alert: Alert, kind: str) -> str:
+    if alert.level > Level.OK:
+        return f"error ({kind}) detected"
+    return "all clear" if alert.level_now == Level.OK else "improvement"

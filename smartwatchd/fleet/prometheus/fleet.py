@@ -33,20 +33,31 @@ def scraped_fleet(
             history = History(queries, days)
             rows = write_tables(path, [history.table(conditions=conditions)])
             places = _places(queries, history.names)
+            # Hosts with an older daemon have only the level that honours acks.
             levels = _values(queries, "level", history.names)
+            levels |= _values(queries, "underlying_level", history.names)
+            degraded = _degraded_arrays(queries)
         if not rows:
             raise SmartwatchError(
                 f"{server.url} has no readable drive from the last {days} days: does it scrape "
                 f"smartwatchd, and keep {_INFO} and smartwatch_drive_state?"
             )
         known = {name: Level(int(level)) for name, level in levels.items()}
-        yield Fleet(replace(options, paths=[str(path)]), server.url, places, known)
+        yield Fleet(replace(options, paths=[str(path)]), server.url, places, known, degraded)
 
 
 def _now(metric: str) -> str:
     """A host still lists a drive that was taken out of it."""
     gone = 'smartwatch_drive_state{HOSTS, state="missing"} == 1'
     return f"smartwatch_drive_{metric}{{HOSTS}} unless on (instance, drive) {gone}"
+
+
+def _degraded_arrays(queries: Queries) -> frozenset[tuple[str, str]]:
+    lost = 'smartwatch_drive_state{HOSTS, state=~"missing|unreadable"} == 1'
+    members = queries.daily(
+        f"smartwatch_drive_array_info{{HOSTS}} and on (instance, drive) {lost}", 1
+    )
+    return frozenset((member.drive[0], member.labels.get("array", "")) for member in members)
 
 
 def _values(queries: Queries, metric: str, names: Mapping[Key, str]) -> dict[str, float]:

@@ -1,0 +1,126 @@
+"""What one channel is still owed. It is worded only when it is sent, so it is never out of date."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from smartwatchd.alerts.alert import Item
+from smartwatchd.alerts.news import News, Occasion
+from smartwatchd.alerts.situation import Situation
+from smartwatchd.tracking.dropouts import DROPOUTS
+from smartwatchd.tracking.state import BLIND_KEYS
+
+_ONE_CAUSE_FROM = 3  # drives that go or return together
+_SIGHT_KEYS = BLIND_KEYS | {DROPOUTS}
+
+
+@dataclass(frozen=True)
+class Owed:
+    news: News
+    failures: int = 0
+
+
+class Outbox:
+    """Times are on the monotonic clock. One message is under way at a time."""
+
+    def __init__(self, owed: Mapping[str, Owed]) -> None:
+        self._waiting = dict(owed)
+        self._sending: dict[str, Owed] = {}
+        self._due: dict[str, float] = {}
+
+    @property
+    def owed(self) -> dict[str, Owed]:
+        owed = dict(self._sending)
+        for subject, later in self._waiting.items():
+            owed[subject] = _joined(owed.get(subject), later)
+        return owed
+
+    @property
+    def failing(self) -> int:
+        return len([owed for owed in self.owed.values() if owed.failures])
+
+    @property
+    def is_sending(self) -> bool:
+        return bool(self._sending)
+
+    def add(self, subject: str, news: News) -> None:
+        self._waiting[subject] = _joined(self._waiting.pop(subject, None), Owed(news))
+        self._due.pop(subject, None)
+
+    def awaits_trouble(self, subject: str) -> bool:
+        owed = self._waiting.get(subject)
+        return owed is not None and owed.news.occasion != Occasion.RECOVERY
+
+    def drop_outdated(self, situation: Situation) -> None:
+        subject = situation.subject
+        if self.awaits_trouble(subject) and situation.keys.isdisjoint(
+            self._waiting[subject].news.keys
+        ):
+            self.drop(subject)
+
+    def drop(self, subject: str) -> None:
+        self._waiting.pop(subject, None)
+        self._due.pop(subject, None)
+
+    def take(self, situations: Mapping[str, Situation], now: float) -> list[Item]:
+        """The items of the next message, if one is due. They count as under way."""
+        if self._sending:
+            return []
+        for subject in self._waiting.keys() & situations.keys():
+            self.drop_outdated(situations[subject])
+        due = [
+            Item(situations[subject], owed.news)
+            for subject, owed in self._waiting.items()
+            if subject in situations and self._due.get(subject, now) <= now
+        ]
+        items = _with_one_cause(due[0], due) if due else []
+        for situation, _ in items:
+            self._sending[situation.subject] = self._waiting.pop(situation.subject)
+        return items
+
+    def delivered(self) -> None:
+        for subject in self._sending:
+            self._due.pop(subject, None)
+        self._sending = {}
+
+    def failed(self, now: float, longest_pause: float) -> int:
+        """Returns how often the message has failed."""
+        failures = 1 + max(owed.failures for owed in self._sending.values())
+        for subject, owed in self._sending.items():
+            failed, later = replace(owed, failures=failures), self._waiting.get(subject)
+            self._waiting[subject] = _joined(failed, later) if later else failed
+            self._due[subject] = now + min(2.0 ** min(failures, 12), longest_pause)
+        self._sending = {}
+        return failures
+
+
+def _joined(earlier: Owed | None, later: Owed) -> Owed:
+    """Trouble that was never delivered stays owed, for as long as any of it is true."""
+    if earlier is None:
+        return later
+    if Occasion.RECOVERY in (earlier.news.occasion, later.news.occasion):
+        return Owed(later.news, earlier.failures)
+    keys = tuple(dict.fromkeys((*earlier.news.keys, *later.news.keys)))
+    news = earlier.news if earlier.news.occasion == Occasion.TROUBLE else later.news
+    return Owed(replace(news, keys=keys), earlier.failures)
+
+
+def _with_one_cause(first: Item, due: list[Item]) -> list[Item]:
+    """Drives lost together are one message, along with the arrays that this puts at risk."""
+    alike = [item for item in due if item.news.occasion == first.news.occasion]
+    drives = [item for item in alike if _is_about_sight(item)]
+    names = {item.situation.drive.id for item in drives if item.situation.drive}
+    arrays = [
+        i for i in alike if i.situation.array and i.level and not names.isdisjoint(i.news.keys)
+    ]
+    together = drives + arrays
+    if len(drives) >= _ONE_CAUSE_FROM and any(item is first for item in together):
+        return together
+    return [first]
+
+
+def _is_about_sight(item: Item) -> bool:
+    """New trouble of the drive's own must not be lost in a list of names."""
+    keys = set(item.news.keys)
+    if item.news.occasion == Occasion.TROUBLE:
+        return item.situation.drive is not None and keys <= _SIGHT_KEYS
+    return item.situation.drive is not None and not keys.isdisjoint(_SIGHT_KEYS)

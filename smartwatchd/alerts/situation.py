@@ -1,0 +1,91 @@
+"""How things stand with one drive, array or part of the daemon, in an administrator's words."""
+
+import shlex
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from smartwatchd.detect.levels import Level
+from smartwatchd.tracking.advice import next_command
+from smartwatchd.tracking.arrays import ArrayStatus
+from smartwatchd.tracking.concerns import Concern
+from smartwatchd.tracking.status import DriveStatus, worded
+
+
+@dataclass(frozen=True)
+class Situation:
+    """`concerns` are those that no ack covers. `silenced` has the keys of the others."""
+
+    subject: str
+    level: Level
+    concerns: tuple[Concern, ...] = ()
+    silenced: frozenset[str] = frozenset()
+    reminds: bool = True
+    text: str = ""  # of a part of the daemon
+    drive: DriveStatus | None = None
+    array: ArrayStatus | None = None
+
+    @property
+    def keys(self) -> set[str]:
+        return {concern.key for concern in self.concerns}
+
+
+def drive_situation(drive: DriveStatus) -> Situation:
+    """Falling asleep and waking up are no news, and nor is a device without SMART."""
+    state, counted = drive.drive_state, {finding.key for finding in drive.findings}
+    every = state.concerns(drive.now)
+    concerns = tuple(c for c in every if c.key in counted or not drive.accepts(c))
+    level = max((concern.level for concern in concerns), default=Level.OK)
+    pressing = {c.key for c in concerns if c.level == level and not drive.accepts(c)}
+    live = drive.blind or any(f.live and f.key in pressing for f in drive.findings)
+    return Situation(
+        f"drive {drive.id}",
+        level,
+        concerns,
+        silenced=frozenset(concern.key for concern in every if concern not in concerns),
+        reminds=live and not (state.retirement or state.is_away),
+        drive=drive,
+    )
+
+
+def array_situation(array: ArrayStatus) -> Situation:
+    subject, concerns = f"array {array.name}", array.concerns
+    if array.acknowledged:
+        return Situation(subject, Level.OK, (), frozenset(c.key for c in concerns), array=array)
+    return Situation(
+        subject, Level.CRITICAL if concerns else Level.OK, tuple(concerns), array=array
+    )
+
+
+def daemon_situation(part: str, problem: str | None, recovered: str) -> Situation:
+    if problem is None:
+        return Situation(part, Level.OK, text=f"ok: {recovered}")
+    concerns = (Concern(part, Level.WARNING),)
+    return Situation(part, Level.WARNING, concerns, text=f"warning: {problem}")
+
+
+def describe(situation: Situation, news: Collection[str]) -> tuple[str, str | None]:
+    """What is the matter, with the keys in `news` first, and the command that ends it."""
+    if drive := situation.drive:
+        findings = sorted(drive.findings, key=lambda f: (-f.level, f.key not in news))
+        reasons = "; ".join([*drive.sight_reasons, *map(worded, findings), *drive.remarks])
+        text = f"drive {drive.id} ({drive.where}): {reasons or 'no sign of trouble now'}"
+        return f"{_headline(drive)}: {text}", next_command(drive)
+    if array := situation.array:
+        if not array.alarming:
+            return f"ok: array {array.name} no longer has two drives at risk", None
+        members = ", ".join(f"{d.id} ({d.where}) is {_risk_of(d)}" for d in array.at_risk)
+        command = f"to accept this, run: smartwatchctl ack {shlex.quote(f'array:{array.name}')}"
+        return f"critical: {array.summary}: {members}", command
+    return situation.text, None
+
+
+def _headline(drive: DriveStatus) -> str:
+    if drive.blindness is None:
+        return drive.headline
+    if drive.reading is None or drive.underlying_level == Level.UNKNOWN:
+        return str(drive.blindness)
+    return f"{drive.blindness} (last level {drive.underlying_level})"
+
+
+def _risk_of(drive: DriveStatus) -> str:
+    return str(drive.blindness if drive.drive_state.is_lost else drive.underlying_level)

@@ -1,0 +1,87 @@
+"""The subjects that are not drives: arrays, and the daemon's own parts."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from smartwatchd.alerts.announcer import Announcer
+from smartwatchd.alerts.situation import Situation, array_situation, daemon_situation
+from smartwatchd.detect.levels import Level
+from smartwatchd.history import notes
+from smartwatchd.history.buffered import BufferedStore
+from smartwatchd.tracking.ack import Ack
+from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
+from smartwatchd.tracking.concerns import Concern, Told
+from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.web.views import SCAN, STORE, TEXTFILE
+
+_HISTORY = "history"
+_RECOVERED = {
+    STORE: "history is being stored again",
+    SCAN: "drives are being found again",
+    TEXTFILE: "the metrics file is being written again",
+}
+
+
+class HostAlerts:
+    def __init__(self, store: BufferedStore, announcer: Announcer) -> None:
+        self.problems: dict[str, str] = {}
+        self.mishap = store.notes(notes.MISHAP).get("")
+        self._store, self._announcer = store, announcer
+        self._arrays, self._told = store.notes(notes.ARRAYS), store.notes(notes.PROBLEMS)
+
+    def report(self, part: str, problem: str | None, now: float) -> None:
+        self.problems.pop(part, None)
+        if problem:
+            self.problems[part] = problem
+        self._consider(daemon_situation(part, problem, _RECOVERED[part]), now)
+
+    def note_mishap(self, text: str, now: float) -> None:
+        self.mishap = notes.Mishap(now, text)
+        self._store.pending.note(notes.MISHAP, "", self.mishap)
+
+    def report_mishap(self, now: float) -> None:
+        """Each is said once. It is over when it is said, so there is no reminder or recovery."""
+        if mishap := self.mishap:
+            concerns = (Concern(f"{_HISTORY}.{mishap.time}", Level.WARNING),)
+            text = f"warning: {mishap.text}"
+            self._consider(
+                Situation(_HISTORY, Level.WARNING, concerns, reminds=False, text=text), now
+            )
+
+    def _consider(self, situation: Situation, now: float) -> None:
+        part = situation.subject
+        before = self._told.get(part, Told())
+        if (told := self._announcer.consider(situation, before, now)) != before:
+            self._told[part] = told
+            self._store.pending.note(notes.PROBLEMS, part, told)
+
+    def acknowledge_array(self, name: str, ack: Ack | None) -> None:
+        self._keep(name, replace(self._arrays.get(name, ArrayState()), ack=ack))
+
+    def arrays(self, drives: Iterable[DriveStatus], now: float) -> dict[str, ArrayStatus]:
+        return array_statuses(drives, self._arrays, now)
+
+    def report_arrays(self, arrays: dict[str, ArrayStatus], now: float) -> None:
+        for name in sorted(arrays.keys() | self._arrays.keys()):
+            array, state = (
+                arrays.get(name, ArrayStatus(name, ())),
+                self._arrays.get(name, ArrayState()),
+            )
+            told = state.told
+            if state.upgraded:
+                marks = {concern.key: concern.told_mark for concern in array.concerns}
+                told = replace(told, marks=marks, last=told.last or now)
+            told = self._announcer.consider(array_situation(array), told, now)
+            self._keep(name, ArrayState(array.ack, told))
+
+    def _keep(self, name: str, state: ArrayState) -> None:
+        if state != self._arrays.pop(name, ArrayState()):
+            self._store.pending.note(notes.ARRAYS, name, None if state == ArrayState() else state)
+        if state != ArrayState():
+            self._arrays[name] = state
+
+    def save_all(self) -> None:
+        for name, state in self._arrays.items():
+            self._store.pending.note(notes.ARRAYS, name, state)
+        for part, told in self._told.items():
+            self._store.pending.note(notes.PROBLEMS, part, told)

@@ -1,0 +1,45 @@
+"""A drive at its own temperature limit, or at ours for its kind."""
+
+from collections.abc import Iterator
+
+from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.rules.base import Case
+from smartwatchd.drives.reading import AttributeInfo, Kind, Part, Reading
+
+NVME_HEAT_BIT = 2
+_TEMPERATURE_IDS = (190, 194)
+_HOT = {Kind.HDD: 55, Kind.SSD: 70, Kind.NVME: 75, Kind.UNKNOWN: 70}
+_HOTTER_BY = 5
+
+
+def is_temperature(info: AttributeInfo) -> bool:
+    return info.id in _TEMPERATURE_IDS or "Temperature" in info.name
+
+
+def says_only_hot(reading: Reading) -> bool:
+    """Whether heat is all that is behind the drive's failing verdict."""
+    bits = reading.sample.health.get("critical_warning")
+    return bits == NVME_HEAT_BIT or "temperature" in reading.health_note.lower()
+
+
+def heat(case: Case) -> Iterator[Finding]:
+    reading, celsius = case.reading, case.reading.sample.temperature
+    limit = reading.temperature_limit or _HOT[reading.kind]
+    says_hot = (
+        reading.sample.health.get("critical_warning", 0) & NVME_HEAT_BIT
+        or says_only_hot(reading)
+        or any(is_temperature(info) and info.when_failed == "now" for info in reading.attributes)
+    )
+    if says_hot or (celsius is not None and celsius >= limit):
+        at, mark = ("", limit) if celsius is None else (f" at {celsius} °C", celsius)
+        yield Finding(
+            "heat",
+            Topic.HEAT,
+            Level.WATCH,
+            f"running hot{at}: check the cooling",
+            mark=mark,
+            worse_at=mark + _HOTTER_BY,
+            slack=_HOTTER_BY - 1,
+            attributes=_TEMPERATURE_IDS,
+            source=Part.VERDICT if celsius is None else Part.TEMPERATURE,
+        )

@@ -1,0 +1,37 @@
+"""Errors of the cable or controller. Only growth counts: old ones may be a cable long replaced."""
+
+from collections.abc import Iterator
+
+from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.policy import NOTE_DAYS
+from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.counts import describe, grew
+
+_NOTES = {
+    "crc_errors": (Topic.CABLE, "check the cable or backplane"),
+    "command_timeouts": (Topic.TIMEOUTS, "check the power, cable and controller"),
+}
+_REMINDS_DAYS = 2
+
+
+def link_errors(case: Case) -> Iterator[Finding]:
+    for counter in _trusted_counters(case):
+        days, (topic, advice) = NOTE_DAYS[counter], _NOTES[counter]
+        if growth := int(case.features.growth(counter, days)[-1]):
+            count = int(case.features.count(counter)[-1])
+            yield Finding(
+                str(topic),
+                topic,
+                Level.WATCH,
+                f"{describe(case, counter, days)}: {advice}",
+                mark=count,
+                worse_at=count + 10 * growth,  # a bad cable counts fast, and is one matter
+                live=grew(case, counter, _REMINDS_DAYS),
+            )
+
+
+def _trusted_counters(case: Case) -> tuple[str, ...]:
+    """SSDs count a timeout at each unclean power-off, and unknown ones may misuse 199."""
+    if case.assessment is not None:
+        return tuple(_NOTES)
+    return () if case.reading.names_guessed else ("crc_errors",)

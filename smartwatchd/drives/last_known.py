@@ -1,0 +1,61 @@
+"""Fill the gaps of a reading from the one before, so that missing data never passes for health."""
+
+from collections.abc import Container
+from dataclasses import replace
+
+from smartwatchd.drives.reading import AttributeInfo, Kind, Part, RawAttribute, Reading, SelfTest
+from smartwatchd.drives.self_test_log import standing_failure
+
+
+def parts_of(reading: Reading) -> set[Part]:
+    sample = reading.sample
+    has = {
+        Part.VERDICT: sample.passed is not None,
+        Part.ATTRIBUTES: bool(sample.attributes),
+        Part.HEALTH_LOG: bool(sample.health),
+        Part.TEMPERATURE: sample.temperature is not None,
+    }
+    return {part for part, present in has.items() if present}
+
+
+def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
+    """`fresh`, with whatever it lacks as it was last seen. A temperature does not keep."""
+    if earlier is None:
+        return fresh
+    rows = {info.id: (info, raw) for info, raw in _rows(earlier)}
+    rows |= {info.id: (info, raw) for info, raw in _rows(fresh) if _counts(raw, rows)}
+    judged = earlier if fresh.sample.passed is None else fresh
+    timed = earlier if fresh.sample.power_on_hours is None else fresh
+    sample = replace(
+        fresh.sample,
+        attributes=tuple(raw for _, raw in rows.values()),
+        health={**earlier.sample.health, **fresh.sample.health},
+        passed=judged.sample.passed,
+        power_on_hours=timed.sample.power_on_hours,
+    )
+    return replace(
+        fresh,
+        protocol=earlier.protocol if rows and not fresh.attributes else fresh.protocol,
+        kind=earlier.kind if fresh.kind == Kind.UNKNOWN else fresh.kind,
+        sample=sample,
+        attributes=tuple(info for info, _ in rows.values()),
+        health_note=judged.health_note,
+        self_tests=_self_tests(fresh.self_tests, earlier.self_tests),
+    )
+
+
+def _rows(reading: Reading) -> list[tuple[AttributeInfo, RawAttribute]]:
+    return list(zip(reading.attributes, reading.sample.attributes, strict=False))
+
+
+def _counts(attribute: RawAttribute, known: Container[int]) -> bool:
+    return attribute.raw is not None or attribute.id not in known
+
+
+def _self_tests(fresh: tuple[SelfTest, ...], earlier: tuple[SelfTest, ...]) -> tuple[SelfTest, ...]:
+    """A drive's log is short. A failure that has scrolled out of it stays, as the oldest entry."""
+    failure = standing_failure(earlier)
+    if failure is None or failure in fresh:
+        return fresh or earlier
+    before_it = earlier[earlier.index(failure) + 1 :]
+    return (*(test for test in fresh if test not in before_it), failure)

@@ -1,0 +1,39 @@
+"""Small things that the store keeps beside the drives' states."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from smartwatchd.tracking.arrays import ArrayState
+from smartwatchd.tracking.concerns import Told
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class NoteKind(Generic[T]):
+    name: str
+    body: type[T]
+
+
+@dataclass(frozen=True)
+class Mishap:
+    """The last time that the history was damaged or taken away."""
+
+    time: float
+    text: str
+
+
+@dataclass(frozen=True)
+class DaemonNote:
+    """What `smartwatchctl` should know about the daemon that wrote the state."""
+
+    listen: str | None = None
+    simulated: bool = False
+    problems: tuple[str, ...] = ()
+
+
+DAEMON = NoteKind("daemon", DaemonNote)
+MISHAP = NoteKind("mishap", Mishap)
+ARRAYS = NoteKind("array", ArrayState)
+PROBLEMS = NoteKind("problem", Told)  # what was said of each part of the daemon
+TESTS_STARTED = NoteKind("self_test_started", float)

@@ -1,0 +1,89 @@
+"""Each drive's two rings of samples: every recent poll, and one a day."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from smartwatchd.drives.counts import counts_of, peak_counts
+from smartwatchd.history.packing import pack_sample, unpack_sample
+from smartwatchd.tracking.evidence import Stored
+
+RECENT_POLLS = 288
+DAILY_SAMPLES = 1900  # over five years
+
+
+def days(db: sqlite3.Connection, drive: str, latest: int) -> Iterator[Stored]:
+    """Fetched now, and unpacked one at a time: five years of them take several megabytes."""
+    query = "select day, time, sample, peak from days where drive = ? order by day desc limit ?"
+    return _unpacked(drive, reversed(db.execute(query, (drive, latest)).fetchall()))
+
+
+def _unpacked(drive: str, rows: Iterable[Any]) -> Iterator[Stored]:
+    """A damaged row is a gap."""
+    for day, time, blob, peak in rows:
+        sample = unpack_sample(blob)
+        if sample and isinstance(day, int) and isinstance(time, float):
+            yield Stored(drive, day, time, sample, unpack_sample(peak))
+
+
+def count(db: sqlite3.Connection, drive: str) -> int:
+    """A reading that is in both rings counts once."""
+    query = """
+        select count(*) + (select count(*) from days where drive = ?1 and number <
+            coalesce((select min(number) from polls where drive = ?1), 1))
+        from polls where drive = ?1"""
+    return int(db.execute(query, (drive,)).fetchone()[0])
+
+
+def append(db: sqlite3.Connection, stored: Stored) -> None:
+    drive, blob = stored.drive, pack_sample(stored.sample)
+    latest = db.execute("select max(number) from polls where drive = ?", (drive,)).fetchone()[0]
+    number = (latest or 0) + 1
+    db.execute("delete from polls where drive = ? and number <= ?", (drive, number - RECENT_POLLS))
+    db.execute("insert into polls values (?, ?, ?, ?)", (drive, number, stored.time, blob))
+    if stored.ends_leap:
+        _take_back_leap(db, stored)
+    query = "select sample, peak from days where drive = ? and day = ?"
+    earlier = db.execute(query, (drive, stored.day)).fetchone()
+    row = (drive, stored.day, number, stored.time, blob, _peak(stored, earlier or ()))
+    if earlier:
+        update = "update days set number = ?3, time = ?4, sample = ?5, peak = ?6"
+        db.execute(f"{update} where drive = ?1 and day = ?2", row)
+    else:
+        db.execute("insert into days values (?, ?, ?, ?, ?, ?)", row)
+        _trim(db, drive)
+
+
+def _peak(stored: Stored, earlier: Iterable[bytes | None]) -> bytes | None:
+    """None unless a count was higher earlier in the day."""
+    peak = counts = counts_of(stored.sample)
+    for sample in filter(None, (stored.peak, *map(unpack_sample, earlier))):
+        peak = peak_counts(peak, counts_of(sample))
+    return None if peak == counts else pack_sample(peak)
+
+
+def _take_back_leap(db: sqlite3.Connection, stored: Stored) -> None:
+    """Days stored under a date in the future move back, so that the latest of them is today."""
+    key = (stored.drive, stored.day)
+    latest = db.execute("select max(day) from days where drive = ?", key[:1]).fetchone()[0]
+    shift = "day = day - ?3, time = time - ?3 * 86400"
+    move = f"update or ignore days set {shift} where drive = ?1 and day > ?2"
+    db.execute(move, (*key, (latest or stored.day) - stored.day))
+    db.execute("delete from days where drive = ? and day > ?", key)
+
+
+def fill(db: sqlite3.Connection, past: list[Stored]) -> None:
+    """Only days that have no sample."""
+    rows = ((s.drive, s.day, s.time, pack_sample(s.sample)) for s in past)
+    db.executemany("insert or ignore into days values (?, ?, 0, ?, ?, null)", rows)
+    for drive in {stored.drive for stored in past}:
+        _trim(db, drive)
+
+
+def _trim(db: sqlite3.Connection, drive: str) -> None:
+    """By count, not by age, so that a clock far in the future cannot empty the ring."""
+    db.execute(
+        """delete from days where drive = ?1 and day <= (
+            select day from days where drive = ?1 order by day desc limit 1 offset ?2)""",
+        (drive, DAILY_SAMPLES),
+    )

@@ -1,0 +1,57 @@
+"""Whatever can be announced or acknowledged, and how to tell that it has got worse."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from smartwatchd.detect.levels import Finding, Level
+
+
+class Mark(NamedTuple):
+    """How far a concern may go and still be the same: to this level, and to just below `limit`."""
+
+    level: Level
+    limit: int | None = None
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A finding, a blind spot, an array's member at risk, or a fault of the daemon's own."""
+
+    key: str
+    level: Level
+    mark: int = 0
+    worse_at: int | None = None
+    slack: int = 0
+    quiet: bool = False  # true, but not news by itself
+
+    @classmethod
+    def of(cls, finding: Finding) -> "Concern":
+        return cls(finding.key, finding.level, finding.mark, finding.worse_at, finding.slack)
+
+    def is_within(self, marks: Mapping[str, Mark]) -> bool:
+        known = marks.get(self.key)
+        if known is None or self.level > known.level:
+            return False
+        return known.limit is None or self.mark < known.limit
+
+    @property
+    def told_mark(self) -> Mark:
+        return Mark(self.level, self.worse_at)
+
+    @property
+    def accepted_mark(self) -> Mark:
+        return Mark(self.level, self.mark + self.slack + 1)
+
+
+@dataclass(frozen=True)
+class Told:
+    """What the administrator has been told of one subject, and when."""
+
+    marks: Mapping[str, Mark] = field(default_factory=dict)
+    first: float = 0.0
+    last: float = 0.0
+    reminders: int = 0
+
+    def only(self, key: str) -> "Told":
+        return replace(self, marks={key: self.marks[key]}) if key in self.marks else Told()

@@ -1,0 +1,156 @@
+"""Every drive's state, found by id, serial or location, and what has changed since it was asked."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from smartwatchd.config.settings import Config
+from smartwatchd.drives import identity
+from smartwatchd.drives.reading import Reading
+from smartwatchd.tracking import events
+from smartwatchd.tracking.criteria import Criteria
+from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.judging import has_memory
+from smartwatchd.tracking.state import DriveState, Preferences
+from smartwatchd.tracking.transition import advance
+
+_STALE_AFTER_POLLS = 3
+
+
+@dataclass
+class Journal:
+    """`changed` also has the ids of drives that are no more."""
+
+    changed: set[str] = field(default_factory=set)
+    renamed: dict[str, str] = field(default_factory=dict)
+    samples: list[Stored] = field(default_factory=list)
+
+
+class Roster:
+    """The clock and each drive's stored days are given to it, so it touches nothing itself."""
+
+    def __init__(
+        self,
+        config: Config,
+        criteria: Criteria,
+        clock: Callable[[], float],
+        past_of: Callable[[str], Iterable[Stored]],
+    ) -> None:
+        self.config, self.criteria, self.clock = config, criteria, clock
+        self.journal = Journal()
+        self._past_of = past_of
+        self._drives: dict[str, DriveState] = {}
+        self._owners: dict[str, str] = {}
+        self._by_serial: defaultdict[str, set[str]] = defaultdict(set)
+
+    def __iter__(self) -> Iterator[DriveState]:
+        return iter(list(self._drives.values()))
+
+    def __getitem__(self, name: str) -> DriveState:
+        return self._drives[name]
+
+    def get(self, name: str) -> DriveState | None:
+        return self._drives.get(name)
+
+    def owner(self, location: str) -> DriveState | None:
+        return self._drives.get(self._owners.get(location, ""))
+
+    def with_serial(self, serial: str | None) -> list[DriveState]:
+        names = self._by_serial.get(identity.squeezed(serial), ())
+        return [self._drives[name] for name in sorted(names)]
+
+    def take_journal(self) -> Journal:
+        journal, self.journal = self.journal, Journal()
+        return journal
+
+    def add(self, drive: DriveState) -> None:
+        """A location has one owner, so whoever had one of this drive's loses it."""
+        for path in drive.where.paths:
+            if (owner := self.owner(path.location)) and owner.id != drive.id:
+                self.apply(owner.id, events.Detached(path.location))
+        self.remove(drive.id)
+        self._drives[drive.id] = drive
+        self._owners |= {path.location: drive.id for path in drive.where.paths}
+        self._by_serial[identity.squeezed(drive.serial)].add(drive.id)
+
+    def remove(self, name: str) -> None:
+        self.journal.changed.add(name)
+        if drive := self._drives.pop(name, None):
+            for path in drive.where.paths:
+                del self._owners[path.location]
+            self._by_serial[identity.squeezed(drive.serial)].discard(name)
+
+    def rename(self, old: str, new: str) -> None:
+        if old != new:
+            drive = self._drives[old]
+            self.remove(old)
+            self.add(replace(drive, id=new))
+            self.journal.renamed[old] = new
+
+    def apply(self, name: str, event: events.Event) -> DriveState:
+        before = self._drives[name]
+        if (after := advance(before, event, self.clock())) != before:
+            self.add(after)
+        return after
+
+    def read(self, name: str, reading: Reading) -> None:
+        """Judge a reading, and keep its sample for the ring."""
+        before = self.apply_config(name, reading)
+        if before.evidence is None:
+            before = self._recall(name, reading, as_evidence=True)
+        drive = self.apply(name, events.Read(reading, self.criteria))
+        if drive.evidence and not drive.preferences.excluded:
+            calendar = drive.evidence.calendar
+            ends_leap = before.evidence is not None and calendar.day < before.evidence.calendar.day
+            stored = Stored(name, calendar.day, calendar.wall, reading.sample, ends_leap=ends_leap)
+            self.journal.samples.append(stored)
+
+    def _recall(self, name: str, reading: Reading, *, as_evidence: bool) -> DriveState:
+        past = self._past_of(name)
+        return self.apply(name, events.Recalled(past, reading, self.criteria, as_evidence))
+
+    def take_up_import(self, name: str) -> None:
+        if reading := self._drives[name].reading:
+            drive = self._recall(name, reading, as_evidence=True)
+            self.apply(name, events.Configured(drive.preferences, self.criteria))
+
+    def judge_all_afresh(self) -> None:
+        """At the start, as the model or the decoding may have changed since the last run."""
+        for drive in self:
+            self.apply_config(drive.id, afresh=True)
+
+    def reconfigure(self, config: Config, criteria: Criteria) -> None:
+        """Only drives whose settings or criteria changed are judged again."""
+        afresh = criteria != self.criteria
+        self.config, self.criteria = config, criteria
+        for drive in self:
+            self.apply_config(drive.id, afresh=afresh)
+
+    def apply_config(
+        self, name: str, reading: Reading | None = None, *, afresh: bool = False
+    ) -> DriveState:
+        drive = self._drives[name]
+        preferences = self._preferences(drive, reading)
+        if preferences == drive.preferences and not afresh:
+            return drive
+        configured = events.Configured(preferences, self.criteria)
+        if drive.reading and drive.evidence is None:  # it was lost, and the ring has it
+            self._recall(name, drive.reading, as_evidence=True)
+        drive = self.apply(name, configured)
+        if drive.reading and self.criteria.network and not has_memory(drive, self.criteria):
+            self._recall(name, drive.reading, as_evidence=False)
+            drive = self.apply(name, configured)
+        return drive
+
+    def _preferences(self, drive: DriveState, reading: Reading | None) -> Preferences:
+        config, main, named = self.config, drive.where.main, reading or drive
+        settings = config.for_drive(main.address if main else None, named.model, named.serial)
+        return Preferences(
+            name=settings.name,
+            array=settings.array,
+            excluded=settings.exclude,
+            removable=settings.removable,
+            ignore=settings.ignore,
+            patience=_STALE_AFTER_POLLS * config.poll_interval + config.smartctl.timeout,
+            longest_silence=config.sleep.longest_silence,
+        )

@@ -1,0 +1,173 @@
+"""All that decides a drive's level, its visibility and its alerts, as one frozen value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+
+from smartwatchd.detect.levels import Level
+from smartwatchd.detect.verdict import Verdict
+from smartwatchd.drives.identity import is_real_serial
+from smartwatchd.drives.reading import Reading, State
+from smartwatchd.tracking.ack import Ack
+from smartwatchd.tracking.concerns import Concern, Told
+from smartwatchd.tracking.dropouts import Dropouts
+from smartwatchd.tracking.evidence import Evidence, damage_counts
+from smartwatchd.tracking.whereabouts import Whereabouts
+
+
+class Blindness(StrEnum):
+    """Why we should know how a drive is doing, and do not."""
+
+    MISSING = "missing"
+    UNREADABLE = "unreadable"
+    PARTIAL = "partly unreadable"
+    STALE = "stale"
+    UNKNOWN = "unknown"
+
+    @property
+    def key(self) -> str:
+        return f"blind.{self.name.lower()}"
+
+
+BLIND_KEYS = frozenset(blindness.key for blindness in Blindness)
+
+
+@dataclass(frozen=True)
+class Preferences:
+    """What the config says of one drive."""
+
+    name: str | None = None
+    array: str | None = None
+    excluded: bool = False
+    removable: bool = False
+    ignore: tuple[int, ...] = ()
+    patience: float = 0.0  # how long an answer stays fresh
+    longest_silence: float | None = None
+
+
+@dataclass(frozen=True)
+class Sight:
+    """How the last attempt to read the drive went."""
+
+    state: State = State.MISSING
+    cause: str = ""
+    partial: bool = False  # unreadable, but it gave something
+    heard: float = 0.0
+    fresh_until: float = 0.0
+    last_read: float | None = None
+
+
+@dataclass(frozen=True)
+class Retirement:
+    time: float
+    failed: bool
+
+
+@dataclass(frozen=True)
+class NetworkMemory:
+    """The network's memory before the latest day. It holds only for the inputs named by `basis`."""
+
+    basis: str
+    parts: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Upgrade:
+    """Marks a drive from history format 1 that has not been judged since."""
+
+    announced: bool
+
+
+@dataclass(frozen=True)
+class DriveState:
+    """One without a reading stands in for whatever is at an address, or holds an imported past.
+
+    `reading` has each part as it was last seen. `clean_for` has, for each held finding, the
+    powered seconds for which readings have been without it.
+    """
+
+    id: str
+    model: str | None = None
+    serial: str | None = None
+    first_seen: float = 0.0
+    preferences: Preferences = field(default_factory=Preferences)
+    where: Whereabouts = field(default_factory=Whereabouts)
+    sight: Sight = field(default_factory=Sight)
+    reading: Reading | None = None
+    evidence: Evidence | None = None
+    memory: NetworkMemory | None = None
+    verdict: Verdict = field(default_factory=Verdict)
+    clean_for: Mapping[str, float] = field(default_factory=dict)
+    dropouts: Dropouts = field(default_factory=Dropouts)
+    ack: Ack | None = None
+    retirement: Retirement | None = None
+    told: Told = field(default_factory=Told)
+    upgrade: Upgrade | None = None
+
+    @property
+    def is_anonymous(self) -> bool:
+        return self.reading is None and not is_real_serial(self.serial)
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether it gives nothing at all."""
+        return self.sight.state in (State.MISSING, State.UNREADABLE) and not self.sight.partial
+
+    @property
+    def has_left(self) -> bool:
+        """A retired drive is still watched for as long as it answers."""
+        return self.retirement is not None and self.is_silent
+
+    @property
+    def is_away(self) -> bool:
+        return self.preferences.removable and self.sight.state == State.MISSING
+
+    @property
+    def is_shown(self) -> bool:
+        vacated = self.is_anonymous and self.sight.state == State.MISSING
+        hidden = self.preferences.excluded or self.has_left or vacated
+        return self.where.main is not None and not hidden
+
+    @property
+    def is_lost(self) -> bool:
+        lost = self.sight.state in (State.MISSING, State.UNREADABLE)
+        return lost and self.is_shown and not self.is_away
+
+    @property
+    def damage(self) -> dict[str, int]:
+        reading = self.reading
+        return damage_counts(reading, reading.sample, self.preferences.ignore) if reading else {}
+
+    @cached_property
+    def full_verdict(self) -> Verdict:
+        """With what its comings and goings add."""
+        if extra := self.dropouts.findings:
+            return self.verdict.with_findings((*self.verdict.findings, *extra))
+        return self.verdict
+
+    def is_stale(self, now: float) -> bool:
+        """The clock may also have been set back since it answered."""
+        sight = self.sight
+        fresh = sight.heard - self.preferences.patience <= now <= sight.fresh_until
+        return sight.state in (State.READ, State.ASLEEP) and not fresh
+
+    def blindness(self, now: float) -> Blindness | None:
+        state = self.sight.state
+        if state == State.MISSING:
+            return None if self.is_away else Blindness.MISSING
+        if state == State.UNREADABLE:
+            return Blindness.PARTIAL if self.sight.partial else Blindness.UNREADABLE
+        if self.is_stale(now):
+            return Blindness.STALE
+        if state == State.READ and self.verdict.level == Level.UNKNOWN:
+            return Blindness.UNKNOWN
+        return None
+
+    def concerns(self, now: float) -> list[Concern]:
+        """Acknowledged or not."""
+        concerns = [Concern.of(f) for f in self.full_verdict.findings if not f.explains]
+        if blindness := self.blindness(now):
+            quiet = self.is_lost and self.dropouts.outage_is_usual
+            concerns.append(Concern(blindness.key, Level.WARNING, quiet=quiet))
+        return concerns

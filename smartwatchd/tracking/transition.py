@@ -1,0 +1,172 @@
+"""The one function that changes a drive's state."""
+
+import math
+from dataclasses import replace
+from typing import assert_never
+
+from smartwatchd.detect.rules.counts import words_for
+from smartwatchd.drives.last_known import last_known, parts_of
+from smartwatchd.drives.reading import Part, Reading, State
+from smartwatchd.tracking import events, judging
+from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.dropouts import Dropouts
+from smartwatchd.tracking.evidence import Evidence, evidence_from
+from smartwatchd.tracking.state import DriveState, Sight
+from smartwatchd.tracking.upgrade import after_upgrade
+
+
+def advance(drive: DriveState, event: events.Event, now: float) -> DriveState:
+    drive = _after(drive, event, now)
+    if drive.ack is None:
+        return drive
+    return replace(drive, ack=drive.ack.after(drive.concerns(now), drive.damage, now))
+
+
+def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  # noqa: C901
+    match event:
+        case events.Reached(path, boot_id):
+            boot_id = drive.where.boot_id if boot_id is None else boot_id
+            return replace(drive, where=replace(drive.where.with_path(path), boot_id=boot_id))
+        case events.Detached(location):
+            return replace(drive, where=drive.where.without(location))
+        case events.Placed(place):
+            return replace(drive, where=replace(drive.where, place=place))
+        case events.Read():
+            return _read(_back_in_service(drive), event, now)
+        case events.NotRead(failure) if failure.state in (State.READ, State.ASLEEP):
+            return _left_in_peace(drive, event, now)
+        case events.NotRead():
+            return _failed(drive, event, now)
+        case events.Absent(expected):
+            return _absent(drive, now, expected=expected)
+        case events.Configured():
+            return _configured(drive, event, now)
+        case events.Recalled():
+            return _recalled(drive, event)
+        case events.Acknowledged(ack):
+            return replace(drive, ack=ack)
+        case events.Retired(retirement):
+            return replace(drive, retirement=retirement)
+        case events.Announced(told):
+            return replace(drive, told=told)
+        case events.TimePassed():
+            return drive
+        case _:
+            assert_never(event)
+
+
+def _back_in_service(drive: DriveState) -> DriveState:
+    return replace(drive, retirement=None) if drive.has_left else drive
+
+
+def _read(drive: DriveState, event: events.Read, now: float) -> DriveState:
+    fresh, reading = event.reading, last_known(event.reading, drive.reading)
+    before, memory, powered = drive.evidence, drive.memory, 0.0
+    if before is None:
+        evidence, lacking = Evidence.first(now, fresh.sample), {}
+    else:
+        lacking = before.lacking(reading, fresh.sample, drive.preferences.ignore)
+        evidence = before.after(now, fresh.sample, at_most=_vouched_for(drive, lacking)).recent()
+        powered = evidence.clock.seconds - before.clock.seconds
+        if evidence.clock.day > before.clock.day:
+            memory = judging.memory_after_today(replace(drive, reading=reading), event.criteria)
+    if gaps := _gaps(fresh, reading, lacking):
+        cause = f"it answers, but without its {', '.join(gaps)}"
+        drive = _lost(drive, Sight(State.UNREADABLE, cause, partial=True), now)
+    else:
+        sight = Sight(State.READ, heard=now, fresh_until=now + drive.preferences.patience)
+        drive = replace(drive, sight=sight, dropouts=drive.dropouts.after_reading(powered))
+    drive = replace(
+        drive,
+        model=fresh.model,
+        serial=fresh.serial,
+        sight=replace(drive.sight, last_read=now),
+        reading=reading,
+        evidence=evidence,
+        memory=memory,
+    )
+    return judging.judged_after_reading(drive, event.criteria, parts_of(fresh), powered)
+
+
+def _vouched_for(drive: DriveState, lacking: dict[str, int]) -> float:
+    """Time stands still while known damage is out of sight, and an outage counts as one day."""
+    if any(lacking.values()):
+        return 0
+    return DAY if drive.reading and drive.is_silent else math.inf
+
+
+def _gaps(fresh: Reading, known: Reading, lacking: dict[str, int]) -> list[str]:
+    """What the drive is judged by, and did not give this time."""
+    parts = parts_of(known) - parts_of(fresh)
+    if fresh.attributes_failed:
+        parts.add(Part.ATTRIBUTES)
+    gaps = sorted(map(str, parts))
+    if parts <= {Part.VERDICT}:
+        gaps += [f"count of {words_for(name, known)}" for name in lacking]
+    return gaps
+
+
+def _left_in_peace(drive: DriveState, event: events.NotRead, now: float) -> DriveState:
+    """Sleep is no evidence, so a drive that could not be read stays unreadable."""
+    if drive.sight.state in (State.UNREADABLE, State.NO_SMART):
+        return drive
+    failure, known_until = event.failure, now
+    if failure.state == State.ASLEEP and (longest := drive.preferences.longest_silence):
+        known_until = min(now, (drive.sight.last_read or drive.first_seen) + longest)
+    fresh_until = known_until + drive.preferences.patience
+    sight = Sight(failure.state, failure.cause, False, now, fresh_until, drive.sight.last_read)
+    return replace(_back_in_service(drive), sight=sight)
+
+
+def _failed(drive: DriveState, event: events.NotRead, now: float) -> DriveState:
+    failure = event.failure
+    if drive.where.works:  # by another path
+        return drive
+    drive = replace(
+        drive, model=drive.model or failure.model, serial=drive.serial or failure.serial
+    )
+    if failure.state != State.NO_SMART:
+        return _lost(drive, Sight(State.UNREADABLE, failure.cause), now, expected=event.expected)
+    if drive.reading:
+        cause = "it gave SMART data before, and now gives none"
+        return _lost(drive, Sight(State.UNREADABLE, cause), now, expected=event.expected)
+    return replace(
+        drive, sight=Sight(State.NO_SMART, failure.cause, heard=now), dropouts=Dropouts()
+    )
+
+
+def _absent(drive: DriveState, now: float, *, expected: bool) -> DriveState:
+    if drive.is_anonymous:  # whatever comes to its address next may be another drive
+        return replace(drive, sight=Sight(), ack=None, retirement=None)
+    return _lost(drive, Sight(State.MISSING, "no longer found"), now, expected=expected)
+
+
+def _lost(drive: DriveState, sight: Sight, now: float, *, expected: bool = False) -> DriveState:
+    heard = drive.sight.heard if sight.state == State.MISSING else now
+    lost = replace(drive, sight=replace(sight, heard=heard, last_read=drive.sight.last_read))
+    dropouts = drive.dropouts
+    if lost.is_lost and not (drive.is_lost and drive.sight.cause) and not expected:
+        dropouts = dropouts.began()
+    return replace(lost, dropouts=dropouts.went_on())
+
+
+def _configured(drive: DriveState, event: events.Configured, now: float) -> DriveState:
+    before, preferences = drive, event.preferences
+    drive = replace(drive, preferences=preferences)
+    if preferences.removable and not before.preferences.removable:
+        drive = replace(drive, dropouts=Dropouts())
+    if event.criteria.network is None:
+        drive = replace(drive, memory=None)
+    drive = judging.judged_afresh(drive, event.criteria)
+    return after_upgrade(before, drive, now) if drive.upgrade else drive
+
+
+def _recalled(drive: DriveState, event: events.Recalled) -> DriveState:
+    ignore = drive.preferences.ignore
+    life = evidence_from(event.past, event.reading, ignore)
+    if life is None:
+        return drive
+    memory = judging.memory_of_life(drive, event.criteria, life.series(event.reading, ignore))
+    return replace(
+        drive, memory=memory, evidence=life.recent() if event.as_evidence else drive.evidence
+    )
