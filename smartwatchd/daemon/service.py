@@ -102,7 +102,7 @@ class Service:
     def _set_timers(self) -> None:
         self._scheduler.every("poll", self.config.poll_interval, self._rounds.start)
         self._scheduler.every("rescan", self.config.rescan_interval, self._rounds.rescan)
-        self._scheduler.every("places", _PLACES_INTERVAL, self._rounds.ports.refresh_places)
+        self._scheduler.every("places", _PLACES_INTERVAL, self.refresh_places)
 
     def _turn(self) -> None:
         self._scheduler.run_events(min(_TICK, (systemd.watchdog_seconds() or 4 * _TICK) / 4))
@@ -132,7 +132,10 @@ class Service:
         if now - last > _UDEV_QUIET or now - first > _UDEV_LONGEST:
             self._udev_spoke = None
             self._rounds.rescan()
-            self._rounds.ports.refresh_places()
+            self.refresh_places()
+
+    def refresh_places(self) -> None:
+        self._rounds.ports.refresh_places()
 
     def _summarise(self) -> None:
         monitor, self._summarised = self.monitor, time.monotonic()

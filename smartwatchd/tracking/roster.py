@@ -106,7 +106,8 @@ class Roster:
             self.journal.samples.append(stored)
 
     def _recall(self, name: str, reading: Reading, *, as_evidence: bool) -> DriveState:
-        past = self._past_of(name)
+        former = (old for old, new in self.journal.renamed.items() if new == name)
+        past = self._past_of(next(former, name))  # the ring has yet to hear of a new id
         return self.apply(name, events.Recalled(past, reading, self.criteria, as_evidence))
 
     def take_up_import(self, name: str) -> None:

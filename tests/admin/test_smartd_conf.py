@@ -5,7 +5,7 @@ CONF = """# ours
 DEFAULT -m root,ops -M exec /usr/local/bin/tell -M daily
 /dev/sda -a -d sat -n standby,10,q \\
     -s (S/../.././02|L/../../6/03) -W 4,45,55  # tests
-/dev/bus/0 -d megaraid,3 -i 184 -U 0
+/dev/bus/0 -d megaraid,3 -i 184 -U 0 -d removable
 /dev/sdz -d ignore
 DEVICESCAN -d removable -s L/../01/./04
 /dev/sdq -a
@@ -21,6 +21,7 @@ def test_what_can_be_is_carried_over_and_the_rest_is_listed(tmp_path):
         ("/dev/bus/0", "megaraid,3", (184, 198), False),
         ("/dev/sdz", None, (), True),
     ]
+    assert [drive.removable for drive in config.drives] == [False, True, False]
     assert config.drives[0].self_tests.smartd == "(S/../.././02|L/../../6/03)"
     assert (config.scan, config.self_tests.smartd) == (True, "L/../01/./04")
     assert (config.hook.command, config.hook.addresses) == (

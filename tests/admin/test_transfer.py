@@ -97,6 +97,9 @@ def test_dated_json_then_export_then_import_elsewhere_gives_the_same_history(hos
     assert "notes.json" in host.ctl("import", folder).stderr
     host.once()
     host.ctl("retire", "A1", "--failed")
+    assert {row["failure"] for row in exported(host)} == {"0"}  # it is still in service
+    host.unplug("/dev/sdb")
+    host.once()
     rows = exported(host)
     assert [(row["serial_number"], row["failure"]) for row in rows[6:]] == [("A1", "0")] * 2 + [
         ("A1", "1")

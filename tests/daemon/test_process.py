@@ -56,7 +56,8 @@ def test_a_drive_that_turns_bad_gives_one_message_even_over_a_restart(host):
     host.start().wait_polls("/dev/sda")
     (message,) = host.syslog.messages()
     assert message.startswith("<26>")
-    assert "drive TESTDISK-4T_Z1 (/dev/sda): 1,600 pending sectors" in message
+    assert "drive TESTDISK-4T_Z1 (/dev/sda): pending sectors rose from 0 to 1,600" in message
+    assert message.endswith("run: smartwatchctl retire TESTDISK-4T_Z1 --failed")
 
 
 def test_types_are_resolved_once_and_controllers_keep_their_slots(host):
