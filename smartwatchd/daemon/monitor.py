@@ -102,7 +102,7 @@ class Monitor:
             self._looked_for |= heard
         touched = {drive.id for drive in roster} if rounds.concluded else heard
         for name in sorted(touched | roster.journal.changed):
-            self._publish_drive(name, rounds, now)
+            self._publish_drive(name, rounds, now, asked=name in touched)
         while rounds.documents:
             self.views.show_report(*rounds.documents.popitem())
         if (
@@ -116,7 +116,8 @@ class Monitor:
         self.announcer.deliver()
         self.save()
 
-    def _publish_drive(self, name: str, rounds: Rounds, now: float) -> None:
+    def _publish_drive(self, name: str, rounds: Rounds, now: float, *, asked: bool) -> None:
+        """Between polls, a clock that jumps makes a drive look stale. That is no news."""
         roster, subject = self.roster, f"drive {name}"
         if roster.get(name) is None:
             self.announcer.forget(subject)
@@ -127,7 +128,7 @@ class Monitor:
         if not drive.is_shown:
             self.announcer.forget(subject)
             roster.apply(name, events.Announced(drive.told.only(DROPOUTS)))
-        elif self._looked_for is None or name in self._looked_for:
+        elif (self._looked_for is None or name in self._looked_for) and (asked or not status.stale):
             told = self.announcer.consider(drive_situation(status), drive.told, now)
             roster.apply(name, events.Announced(told))
         if name in roster.journal.changed or shown is None or shown.stale != status.stale:

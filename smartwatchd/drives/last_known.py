@@ -58,4 +58,14 @@ def _self_tests(fresh: tuple[SelfTest, ...], earlier: tuple[SelfTest, ...]) -> t
     if failure is None or failure in fresh:
         return fresh or earlier
     before_it = earlier[earlier.index(failure) + 1 :]
-    return (*(test for test in fresh if test not in before_it), failure)
+    return (
+        *(test for test in fresh if test not in before_it and not _predates(test, failure)),
+        failure,
+    )
+
+
+def _predates(test: SelfTest, other: SelfTest) -> bool:
+    """The log's hours wrap at 16 bits."""
+    if test.hours is None or other.hours is None:
+        return False
+    return 0 < other.hours - test.hours < 1 << 15

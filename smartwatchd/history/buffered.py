@@ -51,6 +51,8 @@ class BufferedStore:
                 self.mishap = f"the history was damaged, and is kept as {kept}"
                 self.mishap += f"; {rescue(kept, self.folder):,} rows were salvaged from it"
                 self._store, self.problem = Store(self.folder, writable=True), None
+                if lost := self._store.drives_without_state():
+                    self.mishap += f", but not the state, ack or retirement of {', '.join(lost)}"
             log.error("%s", error)
 
     def notes(self, kind: NoteKind[T]) -> dict[str, T]:

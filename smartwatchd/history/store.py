@@ -137,6 +137,11 @@ class Store:
             rows = self._db.execute("select id, state from states order by id")
             return {name: unpack_state(blob) for name, blob in rows}
 
+    def drives_without_state(self) -> list[str]:
+        query = "select distinct drive from polls where drive not in (select id from states)"
+        with _guard(self.path):
+            return [drive for (drive,) in self._db.execute(query)]
+
     def state(self, drive: str) -> DriveState | None:
         with _guard(self.path):
             row = self._db.execute("select state from states where id = ?", (drive,)).fetchone()

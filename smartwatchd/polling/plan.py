@@ -23,7 +23,10 @@ def skips_round(port: Port, drive: DriveState | None, number: int) -> bool:
         return True
     if drive is None or not port.works:
         return False
-    return (drive.preferences.excluded or not is_main(port, drive)) and waited < _SPARE_PATH_ROUNDS
+    # A path that disagrees with the drive's other one may lead to a twin.
+    agrees = not (port.reading and drive.reading) or port.reading.counters == drive.reading.counters
+    spare = agrees and not is_main(port, drive)
+    return (spare or drive.preferences.excluded) and waited < _SPARE_PATH_ROUNDS
 
 
 def silence(drive: DriveState, now: float) -> float:

@@ -78,6 +78,10 @@ def subject_of(roster: Roster, answer: Answer) -> DriveState | None:
         return owner
     serials = filter(identity.is_real_serial, (failure.serial, answer.place.serial))
     named = [d for serial in serials for d in roster.with_serial(serial) if d.where.main]
+    if failure.model:
+        named = [
+            d for d in named if identity.same_name((failure.model, d.serial), (d.model, d.serial))
+        ]
     if named:
         return min(named, key=lambda drive: bool(drive.where.paths))
     if owner and _may_still_be_there(owner, answer):

@@ -104,3 +104,47 @@ def test_a_learned_type_is_forgotten_when_it_stops_working(bench):
     for report in (hdd(), hdd(), DENIED, hdd()):
         bench.poll(sda=report)
     assert [request.type for request in bench.requests] == ["", "sat", "sat", ""]
+
+
+def test_two_paths_read_a_moment_apart_are_one_drive(bench):
+    bench.poll(sda=sas(defects=1500), sdb=sas(defects=1501))
+    bench.restart()
+    assert (
+        bench.one(sda=sas(defects=1501), sdb=sas(defects=4000)).sample.health["grown_defects"]
+        == 4000
+    )
+
+
+@pytest.mark.parametrize("other", [sas(defects=900), sas(defects=8), sas(power_cycle_count=9)])
+def test_twins_of_one_age_are_told_apart_by_their_counts(bench, other):
+    drives = bench.poll(times=3, sda=sas(power_cycle_count=8), sdb=other)
+    assert sorted(drive.address.name for drive in drives.values()) == ["/dev/sda", "/dev/sdb"]
+
+
+def test_twins_that_differ_only_in_their_counts_keep_them_through_a_swap(bench):
+    def counts(drives):
+        return {name: drive.reading.counters["reallocated"] for name, drive in drives.items()}
+
+    before = counts(bench.poll(sda=hdd("A1"), sdb=hdd("A1", {5: 90})))
+    assert counts(bench.poll(sda=hdd("A1", {5: 90}), sdb=hdd("A1"))) == before
+
+
+def test_a_drive_is_lost_only_when_its_last_path_is(bench):
+    bench.poll(sda=hdd("A1"), sdb=hdd("A1"), sdc=hdd("A1"))
+    assert (bench.one(sda=None).state, bench.one(sdb=DENIED).state) == ("read", "read")
+    assert (bench.one(sdc=DENIED).state, bench.severities()) == ("unreadable", [4])
+
+
+def test_a_second_path_that_appears_later_joins_an_idle_drive(bench):
+    bench.sysfs("sda/stat", "1 0 800 0 1 0 900 0")
+    bench.poll(times=2, sda=hdd("A1"))
+    assert len(bench.one(times=3, sdb=hdd("A1")).drive_state.where.paths) == 2
+
+
+def test_a_bug_set_off_by_one_report_blinds_us_to_that_drive_alone(bench, monkeypatch):
+    def last_known(fresh, earlier):
+        return 1 / 0 if fresh.serial == "A1" else fresh
+
+    monkeypatch.setattr("smartwatchd.tracking.transition.last_known", last_known)
+    drives = bench.poll(times=2, sda=hdd("A1"), sdb=hdd("B1"))
+    assert (drives[B].state, "ZeroDivisionError" in drives[A].reasons[0]) == ("read", True)

@@ -73,3 +73,9 @@ def test_by_hand(host):
     assert "already running" in host.ctl("selftest", "Z1", expect=3).stderr
     host.plug("/dev/sda", hdd("OTHER"))
     assert "another drive" in host.ctl("selftest", "Z1", expect=3).stderr
+
+
+def test_a_schedule_that_passes_the_config_check_runs(bench):
+    bench.restart('self_tests: {long: saturday 03:00, smartd: "(?i)s/../.././02"}')
+    bench.poll(DAY, times=3, sda=hdd())
+    assert {test for _, test in bench.tests} == {"short"}

@@ -1,8 +1,14 @@
 # ruff: noqa: E501
+import json
+from dataclasses import dataclass
+from typing import ClassVar
+
 import pytest
 
-from smartwatchd.detect.model import shipped_model
-from smartwatchd.detect.verdict import assess, series_of
+from smartwatchd.detect.detectors.base import Labels
+from smartwatchd.detect.detectors.table import DETECTORS
+from smartwatchd.detect.model import parse_model, shipped_model
+from smartwatchd.detect.verdict import assess, first_verdict, series_of
 from tests.support.bench import parsed
 from tests.support.reports import DYING, attribute, hdd, nvme, sas, ssd
 
@@ -79,3 +85,30 @@ def test_either_detectors_alarm_raises_warning(detector, reports):
     found = verdict(*reports)
     assert detector in [d.name for d in found.detectors if d.alarm]
     assert found.level >= 2
+
+
+@dataclass(frozen=True)
+class Timeouts:
+    """A made-up detector, to show that its file and a line in the table are all that one takes."""
+
+    labels: ClassVar[Labels] = Labels("timeouts", "timeout test", "it times out a lot")
+    limit: float
+
+    def score(self, features, models=()):
+        return features.count("command_timeouts")
+
+    def alarm_limit(self, policy):
+        return self.limit
+
+    def demands(self):
+        return {"timeouts.limit must be positive": self.limit > 0}
+
+
+def test_a_new_detector_is_one_line_in_the_table(monkeypatch):
+    monkeypatch.setitem(DETECTORS, "timeouts", Timeouts)
+    plain = json.loads(shipped_model().to_json())
+    assert parse_model(json.dumps(plain).encode(), "older") == shipped_model()
+    model = parse_model(json.dumps(plain | {"timeouts": {"limit": 5}}).encode(), "newer")
+    found = first_verdict(parsed(hdd(counts={188: 9})).outcome, model)
+    assert (str(found.level), found.findings[0].text) == ("warning", "it times out a lot")
+    assert (found.detectors[-1], found.findings[0].explains) == (("timeouts", 9, 5), False)

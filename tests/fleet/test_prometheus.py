@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import signal
 import subprocess
 import time
 from datetime import UTC, date, datetime, timedelta
@@ -154,3 +155,24 @@ def _daemon(stack, folder, arrays):
     for number, (_, report) in enumerate(members):
         host.plug(f"/dev/made-up{number}", report)
     return host.start()
+
+
+def test_the_plan_goes_by_underlying_levels_and_spares_a_degraded_array(fleet, tmp_path):
+    worn = {197: 16, 198: 16, 5: 16, 187: 4}
+    arrays = {"md0": [hdd("LOST"), hdd("WORN", worn)], "md1": [hdd("ACKED", DYING)]}
+    with contextlib.ExitStack() as stack:
+        host = _daemon(stack, tmp_path / "host", arrays)
+        host.wait_metric("smartwatch_drive_level", [3, 0, 2])
+        host.ctl("ack", "ACKED")
+        host.unplug("/dev/made-up0")
+        host.process.send_signal(signal.SIGHUP)
+        host.wait_metric("smartwatch_drive_level", [0, 0, 2])
+        host.wait_metric("smartwatch_array_drives_at_risk", [2, 1])
+        url = stack.enter_context(prometheus(tmp_path / "server", [host.listen]))
+        wait_for(lambda: query(url, "smartwatch_drive_level"))
+        plan = fleet("plan", "--prometheus", url, "--json")
+    assert [(a["action"], a["drive"]["serial_number"]) for a in plan["actions"]] == [
+        ("replace", "TESTDISK-4T_ACKED"),
+        ("replace", "TESTDISK-4T_WORN"),
+    ]
+    assert "its array has lost a member" in plan["actions"][1]["reason"]

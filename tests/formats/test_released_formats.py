@@ -1,11 +1,15 @@
 """What a release stored must open, whole, in every later one. Add a frozen file for each format."""
 
+import contextlib
 import json
+import shutil
 import sqlite3
 from pathlib import Path
 
 import pytest
 
+from smartwatchd.history.lock import FolderLock
+from tests.formats.write_folder_1 import DAY, DAYS, SETTINGS, START, clock_at, plug_all
 from tests.support.commands import ctl
 from tests.support.reports import DYING, hdd
 
@@ -29,3 +33,85 @@ def test_model_format_1():
     report = json.dumps(hdd(counts=DYING)).encode()
     done = ctl("check", "--json", "--model", HERE / "model-1.json", "-", stdin=report, expect=2)
     assert json.loads(done.stdout)["drives"][0]["risk_30d"] == pytest.approx(0.69, abs=0.001)
+
+
+@pytest.fixture
+def upgraded(host):
+    """A folder that the release with format 1 wrote, ten minutes on, and that release's status."""
+    shutil.copytree(HERE / "folder-1/state", host.state)
+    host.configure(**SETTINGS)
+    plug_all(host, DAYS - 1)
+    before = json.loads((HERE / "folder-1/status.json").read_text())["drives"]
+    return clock_at(host, START + (DAYS - 1) * DAY + 1200), {d["id"]: d for d in before}
+
+
+def status(host, clock):
+    drives = json.loads(host.ctl("status", "--json", expect=2, env=clock).stdout)["drives"]
+    return {drive["id"]: drive for drive in drives}
+
+
+def assert_same(found, before, *but):
+    assert found.keys() == before.keys()
+    for name, drive in before.items():
+        assert {k: found[name][k] for k in drive if k not in but} == {
+            k: v for k, v in drive.items() if k not in but
+        }
+
+
+def test_format_1_can_be_looked_at_without_being_changed(host, upgraded):
+    clock, before = upgraded
+    assert_same(status(host, clock), before, "reasons")
+    # That release recorded the failure of a retired drive that was still in service.
+    rows = (HERE / "folder-1/export.csv").read_text().splitlines()
+    changed = set(rows) - set(host.ctl("export", env=clock).stdout.splitlines())
+    assert [row.split(",")[1:5:3] for row in changed] == [["LEAVING", "1"]]
+    assert (host.state / "history.db").read_bytes() == (
+        HERE / "folder-1/state/history.db"
+    ).read_bytes()
+
+
+def test_the_upgrade_keeps_levels_acks_and_retirements_and_raises_no_alert(host, upgraded):
+    clock, before = upgraded
+    host.once(env=clock)
+    host.once(env=clock)
+    assert host.syslog.messages() == []
+    assert_same(status(host, clock), before, "reasons", "samples", "last_read")
+    host.unplug("/dev/sdk")
+    host.plug("/dev/sdl", hdd("IMPORTED", {5: 8}))
+    host.plug("/dev/sda", hdd("ACKED", DYING | {197: 1601}))
+    host.once(env=clock)
+    assert sorted(message.split()[6] for message in host.syslog.messages()) == [
+        "TESTDISK-4T_ACKED",
+        "TESTDISK-4T_IMPORTED",
+    ]
+    assert status(host, clock)["TESTDISK-4T_IMPORTED"]["samples"] == 2
+
+
+def test_an_ack_given_before_the_new_daemon_has_run_holds(host, upgraded):
+    clock, _ = upgraded
+    host.ctl("ack", "TESTED", env=clock)
+    host.once(env=clock)
+    assert status(host, clock)["TESTDISK-4T_TESTED"]["level"] == "ok"
+
+
+def test_the_file_is_not_upgraded_under_an_older_daemon(host, upgraded):
+    lock = FolderLock(host.state)
+    assert "restart it first" in host.ctl("ack", "TESTED", expect=3).stderr
+    lock.close()
+
+
+def test_an_alert_that_format_1_had_not_delivered_is_sent(host, upgraded):
+    with contextlib.closing(sqlite3.connect(host.state / "history.db")) as db, db:
+        owed = """update notes set body = replace(body, '[]', '["syslog"]')"""
+        db.execute(f"{owed} where kind = 'announced' and subject like '%LOST'")
+    host.once(env=upgraded[0])
+    assert ["TESTDISK-4T_LOST" in message for message in host.syslog.messages()] == [True]
+
+
+def test_a_damaged_file_of_format_1_is_salvaged_and_upgraded(host, upgraded):
+    clock, before = upgraded
+    with (host.state / "history.db").open("r+b") as file:
+        file.write(bytes(4096))
+    host.once(env=clock)
+    assert_same(status(host, clock), before, "reasons", "samples", "last_read")
+    assert ["salvaged" in message for message in host.syslog.messages()] == [True]

@@ -24,7 +24,7 @@ def disk_damage(case: Case) -> Iterator[Finding]:
     for counter in counters:
         yield damage_finding(case, counter, level, live=live)
     for text in _explanations(case, judged, level, counters):
-        yield Finding("damage", Topic.DAMAGE, level, text, live=live, explains=True)
+        yield Finding("damage", Topic.DAMAGE, level, text, live=live, explains=bool(counters))
 
 
 def _counters_behind(case: Case, judged: Assessment, level: Level) -> list[str]:

@@ -1,0 +1,180 @@
+# ruff: noqa: E501
+"""Each new or worse finding is said once, and one cause is one alert."""
+
+import pytest
+
+from tests.support.bench import CRIT, DAY, INFO, NOTICE, WARNING
+from tests.support.reports import DEAD, DENIED, DYING, hdd, nvme, with_tests
+
+SHELF = {f"sd{letter}": hdd(f"S{letter}") for letter in "bcdefg"}
+
+
+def hot(celsius):
+    return hdd(temperature={"current": celsius})
+
+
+def test_each_change_is_said_once_with_its_severity(bench):
+    for report in (nvme(), nvme(percentage_used=90), DEAD, nvme(critical_warning=4), nvme()):
+        bench.poll(times=4, nvme0=report)
+        bench.restart()
+    assert bench.severities() == [NOTICE, WARNING, CRIT]
+
+
+@pytest.mark.parametrize(
+    ("first", "no_news", "news", "words"),
+    [
+        (hot(56), hot(60), hot(61), "61 °C"),
+        (hdd(counts={5: 2}), hdd(counts={5: 3}), hdd(counts={5: 4}), "to 4"),
+        (hdd(counts={199: 2}), hdd(counts={199: 21}), hdd(counts={199: 22}), "to 22"),
+        (hdd(counts={199: 2}), hdd(counts={199: 2}), hdd(counts={199: 2, 197: 1}), "): pending"),
+        (hdd(counts={5: 2}), hdd(counts={5: 2}), hdd(counts={5: 2, 199: 1}), "): CRC"),
+        (hdd(counts=DYING), hdd(counts=DYING), hdd(counts=DYING | {188: 1}), "timeouts"),
+        (nvme(critical_warning=4), nvme(critical_warning=4), nvme(critical_warning=12), "): the drive says that it is failing: it has gone"),
+        (nvme(available_spare=40), nvme(available_spare=36), nvme(available_spare=35), "35%"),
+        (with_tests(hdd(), (1, 0x79, 7)), with_tests(hdd(), (1, 0, 8)), with_tests(hdd(), (2, 0x79, 9)), "at 9"),
+    ],
+)  # fmt: skip
+def test_new_or_worse_trouble_is_news_at_the_same_level(bench, first, no_news, news, words):
+    bench.poll(sda=nvme() if first["device"]["type"] == "nvme" else hdd())
+    level = bench.one(sda=first).level
+    bench.poll(sda=no_news)
+    assert len(bench.news()) == 1
+    assert bench.one(times=2, sda=news).level == level
+    assert [words in text for _, text in bench.news()] == [True]
+
+
+def test_a_count_that_comes_and_goes_does_not_flap(bench):
+    bench.restart("reminder_interval: off")
+    for poll in range(48):
+        bench.poll(DAY / 4, sda=hdd(counts={197: poll // 4 % 2}))
+    assert bench.severities() == [NOTICE]
+
+
+def test_a_lesser_finding_that_clears_is_no_news_and_its_return_is(bench):
+    bench.restart("reminder_interval: off")
+    bench.poll(sda=hdd(counts={5: 2}, temperature={"current": 60}))
+    bench.poll(15 * DAY, times=2, sda=hdd(counts={5: 2}))
+    bench.poll(sda=hdd(counts={5: 2}, temperature={"current": 56}))
+    assert bench.severities() == [NOTICE, NOTICE]
+
+
+def test_reminders_last_while_counts_grow_and_end_when_they_have_long_stopped(bench):
+    bench.restart("reminder_interval: 7d")
+    bench.poll(DAY, times=70, sda=hdd(counts=DYING), sdb=hdd("OLD-CABLE", {199: 644}))
+    assert [text.endswith("(reminder)") for _, text in bench.said()] == [False] + [True] * 4
+
+
+def test_a_missing_drive_is_reminded_of_even_if_the_clock_is_set_back(bench):
+    bench.poll(sda=hdd("A1"), sdb=hdd("B1"))
+    bench.poll(sda=None)
+    for after, reminders in ((DAY - 1, 0), (1, 1), (600, 0), (-9 * DAY, 1)):
+        bench.poll(after)
+        assert len([t for _, t in bench.news() if t.endswith("A1 (reminder)")]) == reminders
+
+
+def test_a_sick_drive_that_returns_is_not_called_ok(bench):
+    bench.poll(sda=hdd(counts=DYING))
+    bench.poll(sda=DEAD)
+    bench.poll(sda=hdd(counts=DYING))
+    assert [(severity, text.split(":")[0]) for severity, text in bench.news()] == [
+        (CRIT, "critical"),
+        (CRIT, "unreadable (last level critical)"),
+        (INFO, "better, now critical"),
+    ]
+
+
+def test_a_dead_controller_is_one_alert_one_reminder_and_one_recovery(bench):
+    bench.restart("drives: [{model: 'TESTDISK*', array: tank}]")
+    bench.poll(sda=nvme(), **SHELF)
+    bench.poll(times=3, **dict.fromkeys(SHELF) | {"sdb": DEAD})
+    ((severity, text),) = bench.news()
+    assert severity == CRIT
+    assert "6 drives at once (5 missing and 1 unreadable)" in text
+    assert "array tank has 6 drives at risk" in text
+    assert all(f"TESTDISK-4T_S{name[-1]} (/dev/{name})" in text for name in SHELF)
+    assert bench.metrics().count('state="missing"} 1.0') == 5
+    bench.poll(DAY)
+    assert [text.endswith("(reminder)") for _, text in bench.news()] == [True]
+    bench.poll(**SHELF)
+    assert [text[:36] for _, text in bench.news()] == [
+        "better: 6 drives are back in sight: ",
+        "ok: array tank no longer has two dri",
+    ]
+
+
+def test_two_lost_drives_are_two_alerts_and_three_are_one_with_their_common_cause(bench):
+    bench.poll(**SHELF)
+    bench.poll(sdb=DEAD, sdc=DEAD)
+    assert bench.severities() == [WARNING, WARNING]
+    bench.poll(sdd=DENIED, sde=DENIED, sdf=DENIED)
+    assert ["CAP_SYS_RAWIO" in text for _, text in bench.news()] == [True]
+
+
+def test_a_drives_own_trouble_is_not_lost_among_those_that_vanish(bench):
+    bench.poll(sda=hdd("A1"), **SHELF)
+    bench.poll(sda=hdd("A1", DYING), **dict.fromkeys(SHELF))
+    assert sorted(bench.severities()) == [CRIT, WARNING]
+
+
+def test_a_long_message_keeps_its_ending(bench):
+    many = {f"d{number}": hdd(f"SERIAL-NUMBER-{number}") for number in range(30)}
+    bench.poll(sda=nvme(), **many)
+    bench.poll(**dict.fromkeys(many))
+    ((_, text),) = bench.news()
+    assert (len(text), text[-44:]) == (900, "...; `smartwatchctl status` has each of them")
+
+
+def flap(bench, times, outage=None, polls=1):
+    for _ in range(times):
+        bench.poll(times=polls, sda=outage)
+        drive = bench.poll(sda=hdd("FLAP"))["TESTDISK-4T_FLAP"]
+    return drive
+
+
+@pytest.mark.parametrize(("outage", "polls"), [(None, 1), (DEAD, 1), (None, 5)])
+def test_a_drive_that_flaps_is_one_finding_which_clears_when_it_is_steady(bench, outage, polls):
+    bench.restart("reminder_interval: off")
+    bench.poll(sda=hdd("FLAP"), sdb=hdd())
+    drive = flap(bench, 9, outage, polls)
+    assert bench.severities() == [WARNING, INFO, WARNING, INFO, WARNING]
+    assert (str(drive.level), "9 times" in drive.reasons[0]) == ("warning", True)
+    assert "another cable" in bench.ctl("show", "FLAP")
+    bench.poll(DAY, times=13)
+    assert bench.news() == []
+    assert (str(bench.poll(DAY)[drive.id].level), bench.severities()) == ("ok", [INFO])
+
+
+def test_a_flapping_drive_that_stays_away_is_news(bench):
+    bench.poll(sda=hdd("FLAP"), sdb=hdd())
+    flap(bench, 4)
+    bench.news()
+    bench.poll(times=2, sda=None)
+    assert (bench.news(), bench.exit_status()) == ([], 1)
+    bench.poll()
+    assert [text.split()[0] for _, text in bench.news()] == ["missing"]
+
+
+def test_an_address_that_flaps_without_ever_answering_is_one_finding_too(bench):
+    for _ in range(8):
+        bench.poll(sda=DEAD, sdb=hdd())
+        bench.poll(sda=None)
+    assert bench.severities() == [WARNING] * 3
+
+
+def test_outages_that_are_rare_or_not_the_drives_doing_are_no_flapping(bench):
+    bench.poll(sda=hdd("FLAP"), sdb=hdd())
+    flap(bench, 3, DENIED)
+    for _ in range(3):
+        bench.reboot()
+        flap(bench, 1)
+    for _ in range(3):
+        drive = flap(bench, 1)
+        bench.poll(14 * DAY)
+    assert str(drive.level) == "ok"
+
+
+def test_calling_a_flapping_drive_removable_ends_the_finding(bench):
+    bench.poll(sda=hdd("FLAP"), sdb=hdd())
+    flap(bench, 3)
+    bench.reload("drives: [{serial: FLAP, removable: true}]")
+    assert str(flap(bench, 1).level) == "ok"

@@ -1,0 +1,166 @@
+"""Damage loses only what it hit, and is said."""
+
+import contextlib
+import json
+import random
+import shutil
+import sqlite3
+import zlib
+
+import pytest
+
+from smartwatchd.history.lock import is_held
+from smartwatchd.history.store import Store
+from tests.support.bench import DAY, WARNING
+from tests.support.reports import DYING, attribute, hdd
+
+A, B = "TESTDISK-4T_A1", "TESTDISK-4T_B1"
+DAYS = 60
+
+
+@pytest.fixture
+def path(bench):
+    """A history in which A1 is acknowledged and B1 is retired."""
+    bench.restart("reminder_interval: off")
+    noise = random.Random(0)
+    # Enough for a state to spill over its page.
+    rows = [
+        attribute(n, noise.getrandbits(48), name=noise.randbytes(30).hex()) for n in range(20, 140)
+    ]
+    bench.poll(DAY, times=DAYS, sda=hdd("A1", DYING, rows=rows), sdb=hdd("B1"))
+    bench.ctl("ack", "A1")
+    bench.ctl("retire", "B1", "--failed")
+    bench.poll(sdb=None)
+    bench.news()
+    return bench.folder / "state/history.db"
+
+
+def edit(bench, path, statement, *values):
+    bench.stop()
+    with contextlib.closing(sqlite3.connect(path)) as db, db:
+        rows = db.execute(statement, values).fetchall()
+    return rows[0][0] if rows else None
+
+
+def flipped(blob):
+    return blob[:20] + bytes([blob[20] ^ 1]) + blob[21:]
+
+
+def days_kept(bench):
+    return bench.ctl("export").count("\n") - 1
+
+
+def test_a_flipped_bit_in_a_sample_loses_that_sample(bench, path):
+    blob = edit(bench, path, "select sample from days where rowid = 5")
+    edit(bench, path, "update days set sample = ? where rowid = 5", flipped(blob))
+    bench.restart("health_levels: true")
+    assert (bench.one().ack is not None, days_kept(bench)) == (True, 2 * DAYS - 1)
+    assert list(path.parent.glob("*corrupt*")) == []
+
+
+@pytest.mark.parametrize("field", ["verdict", "evidence", "dropouts"])
+def test_what_can_be_derived_is_derived_again(bench, path, field):
+    blob = edit(bench, path, "select state from states where id = ?", A)
+    plain = json.loads(zlib.decompress(blob))
+    plain[field] = {"findings": [{"topic": "astrology"}], "count": "x"}
+    edit(
+        bench,
+        path,
+        "update states set state = ? where id = ?",
+        zlib.compress(json.dumps(plain).encode()),
+        A,
+    )
+    bench.restart()
+    drive = bench.one()
+    assert (str(drive.underlying_level), drive.ack is not None, bench.news()) == (
+        "critical",
+        True,
+        [],
+    )
+
+
+def test_a_damaged_state_is_said_and_its_drive_is_judged_from_the_ring(bench, path):
+    blob = edit(bench, path, "select state from states where id = ?", A)
+    edit(bench, path, "update states set state = ? where id = ?", flipped(blob), A)
+    assert f"the stored state of {A} is damaged" in bench.run("status")[1]
+    bench.restart()
+    bench.poll(sda=hdd("A1"))
+    assert len([text for _, text in bench.news() if f"is lost: {A}" in text]) == 1
+    assert (str(bench.one().level), days_kept(bench)) == ("critical", 2 * DAYS)
+
+
+@pytest.mark.parametrize("logged", [False, True], ids=["closed", "with its log"])
+@pytest.mark.parametrize(
+    "pages", [(0, 1), (3, 4), (20, 22)], ids=["header", "inner page", "leaves"]
+)
+def test_a_damaged_file_is_set_aside_and_salvaged(bench, path, pages, logged):
+    saved = {file: file.read_bytes() for file in path.parent.glob("history.db*") if logged}
+    bench.stop()
+    for file, data in saved.items():
+        file.write_bytes(data)
+    with path.open("r+b") as file:
+        file.seek(4096 * pages[0])
+        file.write(random.Random(0).randbytes(4096 * (pages[1] - pages[0])))
+    bench.restart()
+    drive = bench.one()
+    assert (drive.ack is not None, days_kept(bench) > 1.5 * DAYS) == (True, True)
+    assert [d.id for d in bench.overview().gone] == [B]
+    if not logged:  # the log may hold a sound copy of the page
+        assert len(list(path.parent.glob("*.corrupt-*[0-9]"))) == 1
+        assert [(s, "rows were salvaged" in text) for s, text in bench.news()] == [(WARNING, True)]
+        assert "smartwatch_history_damaged_timestamp_seconds" in bench.metrics()
+        assert "was damaged" in bench.ctl("status")
+        bench.restart()
+        bench.poll(2 * DAY)
+        assert (bench.news(), "was damaged" in bench.ctl("status")) == ([], False)
+
+
+def test_salvage_names_the_drives_whose_state_it_could_not_save(bench, path):
+    blob = edit(bench, path, "select state from states where id = ?", B)
+    data = bytearray(path.read_bytes())
+    page = data.index(blob[:200]) // 4096 * 4096
+    data[page : page + 4096] = bytes(4096)
+    path.write_bytes(data)
+    bench.restart()
+    bench.poll()
+    assert any("but not the state" in text and B in text for _, text in bench.news())
+
+
+def test_a_file_of_rubbish_is_kept_and_a_new_history_starts(bench, path):
+    bench.stop()
+    path.write_bytes(rubbish := random.Random(0).randbytes(50_000))
+    bench.restart()
+    assert str(bench.one().level) == "critical"
+    assert [file.read_bytes() for file in path.parent.glob("*.corrupt-*")] == [rubbish]
+
+
+def replace_file(path):
+    path.unlink()
+    path.write_text("another")
+
+
+@pytest.mark.parametrize(
+    "remove",
+    [
+        lambda path: path.unlink(),
+        lambda path: [file.unlink() for file in path.parent.iterdir()],
+        lambda path: shutil.rmtree(path.parent),
+        replace_file,
+    ],
+    ids=["file", "files", "folder", "replaced"],
+)
+def test_a_history_deleted_under_the_daemon_is_put_back_whole(bench, path, remove):
+    remove(path)
+    bench.poll()
+    assert [(s, "has been put back" in text) for s, text in bench.news()] == [(WARNING, True)]
+    assert is_held(path.parent)
+    bench.restart()
+    assert (bench.one().ack is not None, days_kept(bench)) == (True, 2 * DAYS)
+    kept = [file.read_text() for file in path.parent.glob("*.replaced-*[0-9]")]
+    assert kept == (["another"] if remove is replace_file else [])
+
+
+def test_each_commit_waits_for_the_disk(tmp_path):
+    """Power loss cannot be staged here, so this pins the setting that survives it."""
+    with Store(tmp_path, writable=True) as store:
+        assert store._db.execute("pragma synchronous").fetchone() == (2,)
