@@ -55,6 +55,8 @@
 #   - {serial: Z300TEST, name: top left, self_tests: {long: monthly 1 03:00}}
 #   - {model: "CT500MX500*", ignore: [197]}
 #   - {device: /dev/sdy, exclude: true}
+#   - {serial: WX11BACKUP, removable: true}     # its absence is no alert
+#   - {device: /dev/sdx, deep_sleep: true}      # believe smartctl when it says SLEEP
 
 ## Example: TLS, and a file for node_exporter. Both belong under `metrics` above.
 #   tls_certificate: /etc/smartwatchd/cert.pem
