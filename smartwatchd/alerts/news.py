@@ -37,8 +37,7 @@ def next_announcement(
             c.key: _raised(kept.get(c.key), c) for c in concerns if c.key in kept or not c.quiet
         }
         return News(Occasion.TROUBLE, tuple(c.key for c in worse), now), Told(marks, now, now)
-    # What an ack now covers has not recovered.
-    before = {key: mark for key, mark in told.marks.items() if key not in situation.silenced}
+    before = told.marks
     ended = tuple(key for key in before if key not in kept)
     told = replace(told, marks=kept) if kept else Told()
     if _worst(kept) < _worst(before) or (

@@ -13,12 +13,11 @@ from smartwatchd.tracking.status import DriveStatus, worded
 
 @dataclass(frozen=True)
 class Situation:
-    """`concerns` are those that no ack covers. `silenced` has the keys of the others."""
+    """`concerns` are those that no ack silences."""
 
     subject: str
     level: Level
     concerns: tuple[Concern, ...] = ()
-    silenced: frozenset[str] = frozenset()
     reminds: bool = True
     text: str = ""  # of a part of the daemon
     drive: DriveStatus | None = None
@@ -31,9 +30,10 @@ class Situation:
 
 def drive_situation(drive: DriveStatus) -> Situation:
     """Falling asleep and waking up are no news, and nor is a device without SMART."""
-    state, counted = drive.drive_state, {finding.key for finding in drive.findings}
-    every = state.concerns(drive.now)
-    concerns = tuple(c for c in every if c.key in counted or not drive.accepts(c))
+    state = drive.drive_state
+    concerns = tuple(
+        c for c in state.concerns(drive.now) if c.key in state.unackable or not drive.accepts(c)
+    )
     level = max((concern.level for concern in concerns), default=Level.OK)
     pressing = {c.key for c in concerns if c.level == level and not drive.accepts(c)}
     live = drive.blind or any(f.live and f.key in pressing for f in drive.findings)
@@ -41,19 +41,15 @@ def drive_situation(drive: DriveStatus) -> Situation:
         f"drive {drive.id}",
         level,
         concerns,
-        silenced=frozenset(concern.key for concern in every if concern not in concerns),
         reminds=live and not (state.retirement or state.is_away),
         drive=drive,
     )
 
 
 def array_situation(array: ArrayStatus) -> Situation:
-    subject, concerns = f"array {array.name}", array.concerns
-    if array.acknowledged:
-        return Situation(subject, Level.OK, (), frozenset(c.key for c in concerns), array=array)
-    return Situation(
-        subject, Level.CRITICAL if concerns else Level.OK, tuple(concerns), array=array
-    )
+    concerns = () if array.acknowledged else tuple(array.concerns)
+    level = Level.CRITICAL if concerns else Level.OK
+    return Situation(f"array {array.name}", level, concerns, array=array)
 
 
 def daemon_situation(part: str, problem: str | None, recovered: str) -> Situation:

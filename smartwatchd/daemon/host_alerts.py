@@ -56,7 +56,9 @@ class HostAlerts:
             self._store.pending.note(notes.PROBLEMS, part, told)
 
     def acknowledge_array(self, name: str, ack: Ack | None) -> None:
-        self._keep(name, replace(self._arrays.get(name, ArrayState()), ack=ack))
+        """What is silenced counts as untold, as it does for a drive."""
+        state = self._arrays.get(name, ArrayState())
+        self._keep(name, ArrayState(ack) if ack else replace(state, ack=None))
 
     def arrays(self, drives: Iterable[DriveStatus], now: float) -> dict[str, ArrayStatus]:
         return array_statuses(drives, self._arrays, now)

@@ -127,7 +127,8 @@ class Monitor:
         status, shown = DriveStatus(drive, now), self.views.drives.get(name)
         if not drive.is_shown:
             self.announcer.forget(subject)
-            roster.apply(name, events.Announced(drive.told.only(DROPOUTS)))
+            ended = drive.told.marks.keys() - {DROPOUTS}
+            roster.apply(name, events.Announced(drive.told.without(ended)))
         elif (self._looked_for is None or name in self._looked_for) and (asked or not status.stale):
             told = self.announcer.consider(drive_situation(status), drive.told, now)
             roster.apply(name, events.Announced(told))

@@ -1,6 +1,6 @@
 """Whatever can be announced or acknowledged, and how to tell that it has got worse."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -53,5 +53,6 @@ class Told:
     last: float = 0.0
     reminders: int = 0
 
-    def only(self, key: str) -> "Told":
-        return replace(self, marks={key: self.marks[key]}) if key in self.marks else Told()
+    def without(self, keys: Container[str]) -> "Told":
+        marks = {key: mark for key, mark in self.marks.items() if key not in keys}
+        return replace(self, marks=marks) if marks else Told()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
-from smartwatchd.detect.levels import Level
+from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.reading import Reading, State
@@ -145,6 +145,11 @@ class DriveState:
         if extra := self.dropouts.findings:
             return self.verdict.with_findings((*self.verdict.findings, *extra))
         return self.verdict
+
+    @property
+    def unackable(self) -> set[str]:
+        """No ack hides the drive's word that it is failing now."""
+        return {f.key for f in self.verdict.findings if f.topic == Topic.HEALTH and not f.held}
 
     def is_stale(self, now: float) -> bool:
         """The clock may also have been set back since it answered."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.levels import Finding, Level
 from smartwatchd.detect.model import HOLD_DAYS
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.detect.verdict import Verdict
@@ -100,12 +100,10 @@ class DriveStatus:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        """Those that count, worst first. No ack hides the drive's word that it is failing now."""
+        """Those that no ack silences, worst first."""
+        loud = self.drive_state.unackable
         return tuple(
-            finding
-            for finding in self.verdict.findings
-            if (finding.topic == Topic.HEALTH and not finding.held)
-            or not self.accepts(Concern.of(finding))
+            f for f in self.verdict.findings if f.key in loud or not self.accepts(Concern.of(f))
         )
 
     @property

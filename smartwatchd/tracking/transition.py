@@ -19,7 +19,10 @@ def advance(drive: DriveState, event: events.Event, now: float) -> DriveState:
     drive = _after(drive, event, now)
     if drive.ack is None:
         return drive
-    return replace(drive, ack=drive.ack.after(drive.concerns(now), drive.damage, now))
+    # What is silenced counts as untold, so that it is news again however soon the ack ends.
+    concerns = drive.concerns(now)
+    told = drive.told.without({c.key for c in concerns if drive.ack.covers(c)} - drive.unackable)
+    return replace(drive, ack=drive.ack.after(concerns, drive.damage, now), told=told)
 
 
 def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  # noqa: C901

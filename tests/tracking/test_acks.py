@@ -68,12 +68,13 @@ def test_it_ends_with_its_cause_and_does_not_cover_a_return(bench):
     assert bench.severities() == [NOTICE, NOTICE]
 
 
-def test_what_came_between_the_last_poll_and_the_ack_is_not_covered(bench):
+def test_growth_by_the_very_next_poll_ends_it_and_is_announced(bench):
     bench.poll(sda=hdd(counts={5: 8}))
     bench.stop()
     bench.ctl("ack", "Z1")
     bench.restart()
     assert str(bench.one(sda=hdd(counts={5: 9})).level) == "watch"
+    assert bench.severities() == [NOTICE, NOTICE]
 
 
 @pytest.mark.parametrize("passage", [3600, -2 * DAY])

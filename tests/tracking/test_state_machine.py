@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
@@ -255,3 +255,5 @@ def check_sight(disk, row, rows):
 
 TestHost = pytest.mark.timeout(0 if RUNS else 300)(HostMachine.TestCase)
 TestHost.settings = settings(max_examples=RUNS or 25, stateful_step_count=40, derandomize=not RUNS)
+if RUNS:  # shrinking a story takes longer than finding it
+    TestHost.settings = settings(TestHost.settings, phases=[Phase.generate])
