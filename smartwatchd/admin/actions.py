@@ -19,7 +19,7 @@ from smartwatchd.history import notes
 from smartwatchd.history.changes import Changes
 from smartwatchd.history.store import StoreError, open_beside_daemon
 from smartwatchd.tracking import events, requests
-from smartwatchd.tracking.ack import Ack, accepting
+from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.arrays import ArrayStatus
 from smartwatchd.tracking.requests import Action
 from smartwatchd.tracking.state import Retirement
@@ -43,13 +43,13 @@ def acknowledge(folder: Path, drive: DriveStatus, terms: Ack | None) -> DriveSta
     """Accept what the administrator was shown, and nothing that comes later. None ends an ack."""
     state, ack = drive.drive_state, None
     if terms:
-        ack = replace(terms, marks=accepting(state.concerns(drive.now)), counts=state.damage)
+        ack = terms.of(state.concerns(drive.now), state.damage)
     _write(folder, Changes(requests=[requests.Request(Action.ACK, drive.id, ack)]))
     return _after(drive, events.Acknowledged(ack))
 
 
 def acknowledge_array(folder: Path, array: ArrayStatus, terms: Ack | None) -> None:
-    ack = replace(terms, marks=accepting(array.concerns)) if terms else None
+    ack = terms.of(array.concerns, {}) if terms else None
     _write(folder, Changes(requests=[requests.Request(Action.ACK_ARRAY, array.name, ack)]))
 
 

@@ -21,7 +21,7 @@ from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import FILE_NAME, Store, StoreError
 from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
 from smartwatchd.tracking.clocks import DAY
-from smartwatchd.tracking.state import DriveState
+from smartwatchd.tracking.state import DriveState, forgotten
 from smartwatchd.tracking.status import DriveStatus, worst_first
 
 _GRACE_WHEN_DOWN = 600  # `smartwatchd --once` may be run from cron
@@ -41,7 +41,7 @@ class Overview:
     drives: tuple[DriveStatus, ...] = ()
     gone: tuple[DriveStatus, ...] = ()
     arrays: Mapping[str, ArrayStatus] = field(default_factory=dict)
-    incomplete: bool = False  # a drive's state could not be read
+    incomplete: bool = False  # the scan failed, so there may be drives that are not listed
 
     def find(self, wanted: str, *, to_change: bool = False) -> DriveStatus:
         return find_drive(wanted, (*self.drives, *self.gone), to_change=to_change)
@@ -80,15 +80,13 @@ def read_overview(config: Config, folder: Path, now: float) -> Overview:
     drives: Iterable[DriveState] = ()
     arrays: Mapping[str, ArrayState] = {}
     samples: dict[str, int] = {}
-    damaged: tuple[str, ...] = ()
     try:
         with Store(folder, writable=False) as store:
             note = store.notes(notes.DAEMON).get("", note)
             states, arrays = current_states(store, now), current_arrays(store)
-            drives = [drive for drive in states.values() if drive]
-            damaged = tuple(name for name, drive in states.items() if drive is None)
+            drives = [drive or forgotten(name) for name, drive in states.items()]
             samples = {drive.id: store.sample_count(drive.id) for drive in drives}
-            problems = (*(note.problems if running else ()), *_damage(store, damaged, now))
+            problems = (*(note.problems if running else note.lasting), *_mishaps(store, now))
     except StoreError as error:
         problems = (_explained(error, folder),)
     gone = [drive for drive in drives if drive.where.main and _is_put_away(drive)]
@@ -101,7 +99,15 @@ def read_overview(config: Config, folder: Path, now: float) -> Overview:
     shown = tuple(worst_first(status(drive) for drive in drives if drive.is_shown))
     put_away, by_array = tuple(map(status, gone)), array_statuses(shown, arrays, now)
     return Overview(
-        folder, now, running, note.simulated, problems, shown, put_away, by_array, bool(damaged)
+        folder,
+        now,
+        running,
+        note.simulated,
+        problems,
+        shown,
+        put_away,
+        by_array,
+        bool(note.lasting),
     )
 
 
@@ -114,10 +120,9 @@ def _with_grace(drive: DriveState) -> DriveState:
     return replace(drive, sight=sight)
 
 
-def _damage(store: Store, damaged: Iterable[str], now: float) -> list[str]:
-    mishap = store.notes(notes.MISHAP).get("")
-    damage = [f"the stored state of {name} is damaged" for name in damaged]
-    return [*damage, mishap.text] if mishap and abs(now - mishap.time) < _MISHAP_SHOWN else damage
+def _mishaps(store: Store, now: float) -> list[str]:
+    mishaps = store.notes(notes.MISHAP).values()
+    return [mishap.text for mishap in mishaps if abs(now - mishap.time) < _MISHAP_SHOWN]
 
 
 def _explained(error: StoreError, folder: Path) -> str:

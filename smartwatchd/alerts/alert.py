@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from smartwatchd.alerts.news import News, Occasion
 from smartwatchd.alerts.situation import Situation, describe
 from smartwatchd.detect.levels import Level
+from smartwatchd.tracking.state import BLIND_KEYS
 from smartwatchd.tracking.status import DriveStatus
 
 
@@ -66,7 +67,7 @@ def compose(items: Sequence[Item], reminder_interval: float | None) -> Alert:
     else:
         text, action = describe(situation, news.keys)
         if news.occasion == Occasion.RECOVERY and not text.startswith("ok"):
-            text = f"better, now {text}"
+            text = f"better, but still {text}" if situation.concerns else f"better, now {text}"
     level = max(item.level for item in items)
     interval = reminder_interval if situation.reminds else None
     return Alert(situation.subject, level, text, news, action or "", drives, interval)
@@ -77,7 +78,9 @@ def _of_many(items: Sequence[Item], drives: Sequence[DriveStatus]) -> tuple[str,
     names = ", ".join(f"{drive.id} ({drive.address}){_note_on(drive)}" for drive in drives)
     action = "`smartwatchctl status` has each of them"
     if items[0].news.occasion == Occasion.RECOVERY:
-        return f"better: {len(drives)} drives are back in sight: {names}", action
+        back = not BLIND_KEYS.isdisjoint(items[0].news.keys)
+        how = "are back in sight" if back else "have stopped dropping out"
+        return f"better: {len(drives)} drives {how}: {names}", action
     kinds = Counter(str(drive.blindness or "unsteady") for drive in drives)
     lost = " and ".join(f"{count} {kind}" for kind, count in sorted(kinds.items()))
     parts = [f"{len(drives)} drives at once ({lost}), so suspect their controller, cable or power"]

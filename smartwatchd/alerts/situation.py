@@ -31,11 +31,10 @@ class Situation:
 def drive_situation(drive: DriveStatus) -> Situation:
     """Falling asleep and waking up are no news, and nor is a device without SMART."""
     state = drive.drive_state
-    concerns = tuple(
-        c for c in state.concerns(drive.now) if c.key in state.unackable or not drive.accepts(c)
-    )
+    concerns = tuple(c for c in state.concerns(drive.now) if not drive.accepts(c))
+    muted = drive.ack.muted if drive.ack else ()
     level = max((concern.level for concern in concerns), default=Level.OK)
-    pressing = {c.key for c in concerns if c.level == level and not drive.accepts(c)}
+    pressing = {c.key for c in concerns if c.level == level and c.key not in muted}
     live = drive.blind or any(f.live and f.key in pressing for f in drive.findings)
     return Situation(
         f"drive {drive.id}",
@@ -52,10 +51,12 @@ def array_situation(array: ArrayStatus) -> Situation:
     return Situation(f"array {array.name}", level, concerns, array=array)
 
 
-def daemon_situation(part: str, problem: str | None, recovered: str) -> Situation:
+def daemon_situation(
+    part: str, problem: str | None, recovered: str, *, quiet: bool = False
+) -> Situation:
     if problem is None:
         return Situation(part, Level.OK, text=f"ok: {recovered}")
-    concerns = (Concern(part, Level.WARNING),)
+    concerns = (Concern(part, Level.WARNING, quiet=quiet),)
     return Situation(part, Level.WARNING, concerns, text=f"warning: {problem}")
 
 

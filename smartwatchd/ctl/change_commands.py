@@ -82,7 +82,10 @@ def retire(wanted: str, failed: bool, clear: bool) -> None:
     if not after.has_left:
         print(f"it is watched until it leaves: serial {after.serial or 'unknown'}, {drive.where}")
     elif after.where.paths and not after.is_anonymous:
-        print(f"whatever else fails to answer at {drive.address} is still reported")
+        print(
+            f"if {drive.address} goes on failing, that may be its replacement, and can be reported"
+        )
+        print(f"to accept that too, run then: smartwatchctl ack {shlex.quote(str(drive.address))}")
     print(f"to undo this, run: smartwatchctl retire {shlex.quote(drive.id)} --clear")
 
 

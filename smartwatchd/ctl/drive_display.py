@@ -113,7 +113,7 @@ def _facts(drive: DriveStatus) -> dict[str, str | None]:
         "Where": drive.where,
         "Other paths": ", ".join(path.location for path in whole.where.paths[1:]),
         "Arrays": ", ".join(drive.arrays),
-        "State": f"{drive.state}{last}; {drive.samples or 0:,} samples",
+        "State": f"{drive.state}{last}; readings stored: {drive.samples or 0:,}",
         "Age": None if hours is None else f"{hours:,} hours powered ({hours / 8766:.1f} years)",
         "Wear": None if used is None else f"{used}% of rated endurance used",
         "Self-test": "running" if reading and reading.self_test_running else "".join(tests),
@@ -134,7 +134,8 @@ def _print_risk(drive: DriveStatus) -> None:
     verdict = drive.verdict
     if verdict.risk is not None:
         base = percent(verdict.base_risk, 2)
-        print(f"\nRisk of failure within 30 days: {_risk(drive)} ({base} with no damage)")
+        then = ", when it was last read" if drive.blindness else ""
+        print(f"\nRisk of failure within 30 days{then}: {_risk(drive)} ({base} with no damage)")
     if drive.reading and (total := sum(verdict.evidence.values())):
         rows = []
         for term, part in sorted(verdict.evidence.items(), key=lambda item: -item[1]):

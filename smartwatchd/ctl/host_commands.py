@@ -60,7 +60,9 @@ def _nagios_status(drives: Sequence[DriveStatus], *, incomplete: bool = False) -
     if worst >= Level.WARNING:
         return _CRITICAL if worst == Level.CRITICAL else _WARNING
     unexcused = [drive for drive in counted if not drive.blindness_excused]
-    unseen = any(drive.blind or drive.level == Level.UNKNOWN for drive in unexcused)
+    unseen = any(
+        drive.blind or (drive.level == Level.UNKNOWN and not drive.ack) for drive in unexcused
+    )
     return _UNKNOWN if unseen or incomplete or not drives else _OK
 
 

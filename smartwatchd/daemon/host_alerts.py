@@ -29,11 +29,11 @@ class HostAlerts:
         self._store, self._announcer = store, announcer
         self._arrays, self._told = store.notes(notes.ARRAYS), store.notes(notes.PROBLEMS)
 
-    def report(self, part: str, problem: str | None, now: float) -> None:
+    def report(self, part: str, problem: str | None, now: float, *, quiet: bool = False) -> None:
         self.problems.pop(part, None)
         if problem:
             self.problems[part] = problem
-        self._consider(daemon_situation(part, problem, _RECOVERED[part]), now)
+        self._consider(daemon_situation(part, problem, _RECOVERED[part], quiet=quiet), now)
 
     def note_mishap(self, text: str, now: float) -> None:
         self.mishap = notes.Mishap(now, text)

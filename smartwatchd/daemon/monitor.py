@@ -12,12 +12,13 @@ from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.notes import NoteKind
 from smartwatchd.history.rings import DAILY_SAMPLES
 from smartwatchd.history.store import Store
+from smartwatchd.polling.ports import NO_DRIVES
 from smartwatchd.polling.rounds import Rounds
 from smartwatchd.tracking import events
-from smartwatchd.tracking.dropouts import DROPOUTS
 from smartwatchd.tracking.evidence import DAYS_RELIVED, Stored
 from smartwatchd.tracking.requests import Action, Request
 from smartwatchd.tracking.roster import Roster
+from smartwatchd.tracking.state import BLIND_KEYS, forgotten
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.web.views import SCAN, STORE, TEXTFILE, DaemonHealth, Views
 
@@ -48,12 +49,13 @@ class Monitor:
 
     def _load(self) -> None:
         states = self.store.read(Store.states) or {}
-        for drive in filter(None, states.values()):
-            self.roster.add(drive)
+        for name, drive in states.items():
+            self.roster.add(drive or forgotten(name))
         if lost := [name for name, drive in states.items() if drive is None]:
-            self.roster.journal.changed.update(lost)
             what = "the stored state, with any ack or retirement, was damaged and is lost"
-            self.host_alerts.note_mishap(f"{what}: {', '.join(lost)}", self.roster.clock())
+            self.store.mishap = "; ".join(
+                filter(None, (self.store.mishap, f"{what}: {', '.join(lost)}"))
+            )
         self.take_requests()
         self.roster.judge_all_afresh()
 
@@ -88,7 +90,7 @@ class Monitor:
             if imported := self.store.read(lambda store: store.state(name)):
                 self.roster.add(imported)
         elif request.event:
-            self.roster.apply(name, request.event)
+            self.roster.grant(name, request.event)
         else:
             self.roster.take_up_import(name)
 
@@ -127,8 +129,7 @@ class Monitor:
         status, shown = DriveStatus(drive, now), self.views.drives.get(name)
         if not drive.is_shown:
             self.announcer.forget(subject)
-            ended = drive.told.marks.keys() - {DROPOUTS}
-            roster.apply(name, events.Announced(drive.told.without(ended)))
+            roster.apply(name, events.Announced(drive.told.without(BLIND_KEYS)))
         elif (self._looked_for is None or name in self._looked_for) and (asked or not status.stale):
             told = self.announcer.consider(drive_situation(status), drive.told, now)
             roster.apply(name, events.Announced(told))
@@ -145,7 +146,9 @@ class Monitor:
         if self._looked_for is None:
             host.report_arrays(host.arrays(self.views.drives.values(), now), now)
         if rounds.started is not None:
-            host.report(SCAN, rounds.ports.problem, now)
+            # If all drives have gone, their own alert says so.
+            vanished = rounds.ports.problem == NO_DRIVES and bool(self.views.drives)
+            host.report(SCAN, rounds.ports.problem, now, quiet=vanished)
         host.report_mishap(now)
 
     def show_host(self, rounds: Rounds) -> None:

@@ -21,7 +21,7 @@ from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.scheduler import Scheduler
 from smartwatchd.tracking.inventory import Inventory
 from smartwatchd.web.server import METRICS_TYPE, Route, WebServer, write_textfile
-from smartwatchd.web.views import TEXTFILE, Views
+from smartwatchd.web.views import SCAN, TEXTFILE, Views
 
 log = logging.getLogger(__name__)
 
@@ -146,7 +146,8 @@ class Service:
             self._server.listen if self._server else None,
             monitor.host_alerts.problems,
         )
-        note = notes.DaemonNote(listen, self.views.simulated, tuple(problems.values()))
+        lasting = (problems[SCAN],) if SCAN in problems else ()
+        note = notes.DaemonNote(listen, self.views.simulated, tuple(problems.values()), lasting)
         if note != self._note:
             self._note = note
             monitor.store.pending.note(notes.DAEMON, "", note)

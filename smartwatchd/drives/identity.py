@@ -53,7 +53,7 @@ def hours_between(earlier: Reading, later: Reading) -> int:
     return 0 if hours[0] is None or hours[1] is None else hours[1] - hours[0]
 
 
-def two_paths(one: Reading, other: Reading, floor: Mapping[str, int], *, proven: bool) -> bool:
+def two_paths(one: Reading, other: Reading, floor: Mapping[str, int]) -> bool:
     """Whether readings of one round through two addresses are of one drive.
 
     A count may grow between the two reads, but not lie below `floor`, where it stood before.
@@ -64,7 +64,7 @@ def two_paths(one: Reading, other: Reading, floor: Mapping[str, int], *, proven:
         one.sample.power_cycles, other.sample.power_cycles
     ):
         return False
-    vouched = proven or (one.world_wide_name is not None and other.world_wide_name is not None)
+    vouched = one.world_wide_name is not None and other.world_wide_name is not None
     for name in one.counters.keys() & other.counters.keys():
         low, high = sorted((one.counters[name], other.counters[name]))
         if low < high and name not in FALLING_COUNTERS and low < floor.get(name, 0):

@@ -1,10 +1,11 @@
 """Fill the gaps of a reading from the one before, so that missing data never passes for health."""
 
-from collections.abc import Container
 from dataclasses import replace
 
 from smartwatchd.drives.reading import AttributeInfo, Kind, Part, RawAttribute, Reading, SelfTest
 from smartwatchd.drives.self_test_log import standing_failure
+
+Row = tuple[AttributeInfo, RawAttribute]
 
 
 def parts_of(reading: Reading) -> set[Part]:
@@ -18,12 +19,18 @@ def parts_of(reading: Reading) -> set[Part]:
     return {part for part, present in has.items() if present}
 
 
+def is_as_whole(reading: Reading, known: Reading) -> bool:
+    """Whether it has all that the other has to judge by."""
+    parts = parts_of(known) - {Part.TEMPERATURE}
+    return parts <= parts_of(reading) and known.counters.keys() <= reading.counters.keys()
+
+
 def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
     """`fresh`, with whatever it lacks as it was last seen. A temperature does not keep."""
     if earlier is None:
         return fresh
     rows = {info.id: (info, raw) for info, raw in _rows(earlier)}
-    rows |= {info.id: (info, raw) for info, raw in _rows(fresh) if _counts(raw, rows)}
+    rows |= {info.id: _row(info, raw, rows.get(info.id)) for info, raw in _rows(fresh)}
     judged = earlier if fresh.sample.passed is None else fresh
     timed = earlier if fresh.sample.power_on_hours is None else fresh
     sample = replace(
@@ -35,6 +42,7 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
     )
     return replace(
         fresh,
+        attributes_failed=fresh.attributes_failed and not rows,
         protocol=earlier.protocol if rows and not fresh.attributes else fresh.protocol,
         kind=earlier.kind if fresh.kind == Kind.UNKNOWN else fresh.kind,
         sample=sample,
@@ -44,12 +52,19 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
     )
 
 
-def _rows(reading: Reading) -> list[tuple[AttributeInfo, RawAttribute]]:
+def _rows(reading: Reading) -> list[Row]:
     return list(zip(reading.attributes, reading.sample.attributes, strict=False))
 
 
-def _counts(attribute: RawAttribute, known: Container[int]) -> bool:
-    return attribute.raw is not None or attribute.id not in known
+def _row(info: AttributeInfo, attribute: RawAttribute, earlier: Row | None) -> Row:
+    """The thresholds come by a command of their own, which can fail alone."""
+    if earlier is None:
+        return info, attribute
+    known, last = earlier
+    if info.threshold is None and known.threshold:
+        under = attribute.value is not None and 0 < attribute.value <= known.threshold
+        info = known._replace(when_failed="now" if under else known.when_failed)
+    return info, last if attribute.raw is None else attribute
 
 
 def _self_tests(fresh: tuple[SelfTest, ...], earlier: tuple[SelfTest, ...]) -> tuple[SelfTest, ...]:

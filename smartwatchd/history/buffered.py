@@ -51,8 +51,6 @@ class BufferedStore:
                 self.mishap = f"the history was damaged, and is kept as {kept}"
                 self.mishap += f"; {rescue(kept, self.folder):,} rows were salvaged from it"
                 self._store, self.problem = Store(self.folder, writable=True), None
-                if lost := self._store.drives_without_state():
-                    self.mishap += f", but not the state, ack or retirement of {', '.join(lost)}"
             log.error("%s", error)
 
     def notes(self, kind: NoteKind[T]) -> dict[str, T]:
@@ -75,9 +73,13 @@ class BufferedStore:
             return
         try:
             self._store.put_back()
-            self.mishap = f"{self._store.path} was deleted or replaced, and has been put back"
+            self.mishap = (
+                f"{self._store.path} was deleted, emptied or replaced, and has been put back"
+            )
         except StoreError as error:
-            self.mishap = f"{self._store.path} was deleted or replaced, and is lost ({error})"
+            self.mishap = (
+                f"{self._store.path} was deleted, emptied or replaced, and is lost ({error})"
+            )
         self.close()
         self._open()
 

@@ -99,10 +99,6 @@ def convert(db: sqlite3.Connection) -> None:
     for part in _PARTS:
         if (said := _announced(db, part)).last and not said.undelivered:
             _put(db, notes.PROBLEMS, part, said.told({part: Mark(Level.WARNING)}))
-    if len(records) < len(rows):
-        text = f"the records of {len(rows) - len(records)} drives were damaged, and are lost"
-        latest = db.execute("select max(time) from polls").fetchone()[0] or 0.0
-        _put(db, notes.MISHAP, "", notes.Mishap(latest, text))
     db.execute("delete from notes where kind in ('verdict', 'ack', 'retired', 'announced')")
 
 

@@ -30,6 +30,7 @@ class DaemonNote:
     listen: str | None = None
     simulated: bool = False
     problems: tuple[str, ...] = ()
+    lasting: tuple[str, ...] = ()  # those that still spoil what is stored once it has stopped
 
 
 DAEMON = NoteKind("daemon", DaemonNote)

@@ -23,6 +23,7 @@ from smartwatchd.tracking.state import DriveState
 T = TypeVar("T")
 
 FILE_NAME = "history.db"
+_SMALLEST_FILE = 4096
 _BUSY_SECONDS = 2.0
 _SIGNS_OF_DAMAGE = ("no such", "decode", "already exists", "duplicate column", "unsupported")
 
@@ -105,7 +106,8 @@ class Store:
 
     def is_in_place(self) -> bool:
         try:
-            return self.path.stat().st_ino == self._inode
+            found = self.path.stat()
+            return found.st_ino == self._inode and found.st_size >= _SMALLEST_FILE
         except FileNotFoundError:
             return False
         except OSError:  # writing will say what is wrong
@@ -132,15 +134,12 @@ class Store:
             return int(self._db.execute("pragma data_version").fetchone()[0])
 
     def states(self) -> dict[str, DriveState | None]:
-        """None stands for a row that is damaged."""
+        """None stands for one that is damaged, or gone though its drive has been polled."""
         with _guard(self.path):
+            polled = self._db.execute("select distinct drive from polls").fetchall()
             rows = self._db.execute("select id, state from states order by id")
-            return {name: unpack_state(blob) for name, blob in rows}
-
-    def drives_without_state(self) -> list[str]:
-        query = "select distinct drive from polls where drive not in (select id from states)"
-        with _guard(self.path):
-            return [drive for (drive,) in self._db.execute(query)]
+            states = {name: unpack_state(blob) for name, blob in rows}
+            return {name: None for (name,) in polled} | states
 
     def state(self, drive: str) -> DriveState | None:
         with _guard(self.path):
@@ -197,6 +196,8 @@ class Store:
             for stored in changes.samples:
                 rings.append(db, stored)
             rings.fill(db, list(past))
+            for drive in (drive for drive, state in changes.states.items() if state is None):
+                db.execute("delete from polls where drive = ?", (drive,))
 
     def _put(self, table: str, key: dict[str, str], value: str | bytes | None) -> None:
         if value is None:

@@ -17,7 +17,6 @@ class Port:
     protocol: str = ""
     place: Place = field(default_factory=Place)
     reading: Reading | None = None  # the last, since the device appeared
-    answered: bool = False
     works: bool = False  # its last answer was data, or sleep
     round: int = -1  # in which it was last asked
     asked_again: int = -1  # the round in which it last got a second call

@@ -10,7 +10,7 @@ from smartwatchd.polling.port import Port
 from smartwatchd.tracking import events
 from smartwatchd.tracking.inventory import Inventory
 
-_NO_DRIVES = "there are no drives to watch; `smartwatchctl doctor` may say why"
+NO_DRIVES = "there are no drives to watch; `smartwatchctl doctor` may say why"
 
 
 class Ports:
@@ -33,7 +33,7 @@ class Ports:
         elif self.by_location or any(drive.preferences.removable for drive in self._roster):
             self.problem = None
         else:
-            self.problem = _NO_DRIVES
+            self.problem = NO_DRIVES
         return gone
 
     def update(self) -> list[Port] | None:
@@ -69,7 +69,7 @@ class Ports:
         found = [port for port in self if os.path.realpath(port.address.name) == node]
         for port in found:
             port.forget_drive()
-            port.timeouts, port.place = 0, self._udev.place(port.address)
+            port.timeouts, port.works, port.place = 0, False, self._udev.place(port.address)
         return bool(found)
 
     def refresh_places(self) -> None:

@@ -17,8 +17,9 @@ from smartwatchd.polling.port import Port
 from smartwatchd.polling.ports import Ports
 from smartwatchd.polling.scheduler import Scheduler
 from smartwatchd.polling.self_tests import SelfTests
+from smartwatchd.tracking import roll_call
 from smartwatchd.tracking.inventory import Inventory
-from smartwatchd.tracking.matching import Answer
+from smartwatchd.tracking.matching import Answer, is_for_removable
 
 log = logging.getLogger(__name__)
 
@@ -130,10 +131,16 @@ class Rounds:
         port.round, port.busy = self._number, True
         self._scheduler.call(partial(self._read, request), partial(self._answered, port, activity))
 
-    def _ask_again(self, port: Port, *, wake: bool = False) -> None:
+    def _ask_again(self, port: Port, *, wake: bool = False) -> bool:
+        """At most once a round, and not if it hangs. True if it is being asked."""
         if port.asked_again != self._number and not port.timeouts:
             port.asked_again = self._number
             self._ask(port, wake=wake)
+        return port.busy
+
+    @property
+    def _may_wake(self) -> bool:
+        return self._roster.config.sleep.longest_silence is not None
 
     def _read(self, request: Request) -> tuple[Report, float]:
         started = time.monotonic()
@@ -146,14 +153,21 @@ class Rounds:
 
     def _answered(self, port: Port, activity: str | None, result: tuple[Report, float]) -> None:
         report, port.seconds = result
-        port.busy, port.answered, self._open = False, True, True
+        port.busy, self._open = False, True
         hung = port.seconds >= self._roster.config.smartctl.timeout
         port.timeouts = port.timeouts + 1 if hung else 0
         if self.ports.by_location.get(port.location) is not port:
             return  # it was unplugged meanwhile
         if isinstance(report.outcome, Reading):
             port.activity = activity
-        if self._inventory.is_routine(self._answer(port, report)):
+        answer = self._answer(port, report)
+        if (
+            self._inventory.must_be_woken(answer)
+            and self._may_wake
+            and self._ask_again(port, wake=True)
+        ):
+            return
+        if self._inventory.is_routine(answer):
             self._take([(port, report)])
             return
         self._put_off[port.location], self._last_put_off = report, time.monotonic()
@@ -165,9 +179,8 @@ class Rounds:
     def _answer(self, port: Port, report: Report) -> Answer:
         outcome, scanned = report.outcome, self.ports.scanned or ()
         if isinstance(outcome, NoReading) and (outcome.no_device or outcome.controller):
-            owner = self._roster.owner(port.location)
             unlisted = port.location not in map(str, scanned)
-            may_be_empty = unlisted or (owner is not None and owner.preferences.removable)
+            may_be_empty = unlisted or is_for_removable(self._roster, port.location)
             known = [*scanned, *(other.address for other in self.ports)]
             outcome = in_context(outcome, may_be_empty=may_be_empty, known=known)
         return Answer(port.address, outcome, port.learned_type or report.device_type, port.place)
@@ -234,9 +247,9 @@ class Rounds:
                 self._ask_again(port)
 
     def _conclude(self) -> None:
-        if self._roster.config.sleep.longest_silence is not None:
-            for location in self._inventory.doubtful_sleepers():
+        if self._may_wake:
+            for location in roll_call.doubtful_sleepers(self._inventory):
                 self._ask_again(self.ports.by_location[location], wake=True)
         if not self._awaited():
-            self._inventory.conclude()
+            roll_call.conclude(self._inventory)
             self._open, self.concluded = False, True

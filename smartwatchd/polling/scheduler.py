@@ -113,4 +113,6 @@ class Scheduler:
                 self._scheduler.modify_job(name, next_run_time=datetime.now(UTC))
 
     def stop(self) -> None:
+        # This waits for its thread, which fails if it is stopped while it hands out a job.
+        self._scheduler.remove_all_jobs()
         self._scheduler.shutdown(wait=False)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 HOUR, DAY = 3600, 86400
+_SHELVED_AFTER = 2 * DAY  # with no more hours by then, it was off rather than bad at counting
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class PoweredClock:
     wall: float
     hours: int | None = None
     hours_run: bool = False  # some drives report the same hours for ever
+    lead: float = 0.0  # over the drive's hours, which are whole
+    dated: bool = False  # the last sample was a stored one
 
     @property
     def day(self) -> int:
@@ -27,17 +30,30 @@ class PoweredClock:
         self, wall: float, hours: int | None, *, at_most: float = math.inf, dated: bool = False
     ) -> "PoweredClock":
         """`dated` is for stored samples, whose dates are all that there is if the hours fail."""
-        counted = None if hours is None or self.hours is None else hours - self.hours
-        hours_run = self.hours_run or (counted is not None and counted > 0)
-        passed = wall - self.wall
-        if counted is not None and counted >= 0 and hours_run:
-            # The hours are whole, so the truth lies within an hour of them.
-            surely = min((counted - 1) * HOUR, DAY)
-            passed = surely if passed < 0 else min(passed, (counted + 1) * HOUR)
-        elif not dated and (self.hours is not None or hours is None):
-            passed = min(passed, DAY)
-        seconds = self.seconds + min(max(passed, 0), at_most)
-        return PoweredClock(seconds, wall, self.hours if hours is None else hours, hours_run)
+        counted = None if hours is None or self.hours is None else (hours - self.hours) * HOUR
+        if counted is not None and counted < 0:  # a reset or a glitch, so start counting afresh
+            counted = hours = None
+        elif hours is None:
+            hours = self.hours
+        passed = self._passed(wall - self.wall, counted, dated=dated or self.dated)
+        lead = min(max(self.lead + passed - (counted or 0), 0), HOUR)
+        hours_run = self.hours_run or bool(counted)
+        return PoweredClock(
+            self.seconds + min(passed, at_most), wall, hours, hours_run, lead, dated
+        )
+
+    def _passed(self, gap: float, counted: int | None, *, dated: bool) -> float:
+        if gap < 0:
+            return min(max((counted or 0) - HOUR, 0), DAY)
+        if gap <= HOUR:  # it answered at both ends, and some drives do not count idle hours
+            return gap
+        if counted is None:
+            return gap if dated else min(gap, DAY)
+        if counted or self.hours_run:
+            return min(gap, counted + HOUR - self.lead)
+        if dated:
+            return gap
+        return min(gap, DAY) if gap <= _SHELVED_AFTER else HOUR
 
 
 @dataclass(frozen=True)

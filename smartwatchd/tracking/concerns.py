@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from smartwatchd.detect.levels import Finding, Level
+from smartwatchd.detect.levels import Finding, Level, Topic
 
 
 class Mark(NamedTuple):
@@ -24,10 +24,14 @@ class Concern:
     worse_at: int | None = None
     slack: int = 0
     quiet: bool = False  # true, but not news by itself
+    loud: bool = False  # the drive's word that it is failing now, which no ack hides
 
     @classmethod
     def of(cls, finding: Finding) -> "Concern":
-        return cls(finding.key, finding.level, finding.mark, finding.worse_at, finding.slack)
+        loud = finding.topic == Topic.HEALTH and not finding.held
+        return cls(
+            finding.key, finding.level, finding.mark, finding.worse_at, finding.slack, loud=loud
+        )
 
     def is_within(self, marks: Mapping[str, Mark]) -> bool:
         known = marks.get(self.key)

@@ -62,10 +62,18 @@ class Evidence:
             clock, RingCalendar(clock.day, time), (Run(clock.day, clock.day, counts),), counts
         )
 
-    def lacking(self, reading: Reading, sample: Sample, ignore: Collection[int]) -> dict[str, int]:
-        """The damage counters that the sample should have and has not, with their last counts."""
-        given, known = reading.counters_in(sample), damage_counts(reading, self.latest, ignore)
-        return {name: count for name, count in known.items() if name not in given}
+    def lacking(self, reading: Reading, sample: Sample, ignore: Collection[int]) -> dict[str, bool]:
+        """The counters that matter but are not in the sample, and whether each showed trouble."""
+        given, lacking = reading.counters_in(sample), {}
+        for name in reading.counters_in(self.latest):
+            if name in given or COUNTER_IDS.get(name) in ignore:
+                continue
+            counts = {reading.counters_in(run.counts).get(name, 0) for run in self.runs}
+            if name in _DAMAGE_COUNTERS:
+                lacking[name] = any(counts)
+            elif len(counts) > 1:  # of the others, only growth matters
+                lacking[name] = True
+        return lacking
 
     def after(
         self, time: float, sample: Sample, *, at_most: float = math.inf, dated: bool = False
@@ -129,4 +137,6 @@ def evidence_from(
                 evidence = evidence.after(stored.time, sample, at_most=at_most, dated=True)
         if evidence:
             evidence = replace(evidence, calendar=RingCalendar(stored.day, stored.time))
-    return evidence
+    if evidence is None:
+        return None
+    return replace(evidence, clock=replace(evidence.clock, dated=True))

@@ -1,10 +1,11 @@
 """Turn a round's answers into events for the drives that gave them. One drive is one row."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from smartwatchd.drives import identity
+from smartwatchd.drives.last_known import is_as_whole, last_known
 from smartwatchd.drives.reading import NoReading, Reading, State
 from smartwatchd.tracking import events, matching
 from smartwatchd.tracking.matching import Answer, Sighting
@@ -18,10 +19,14 @@ Found = tuple[Answer, Reading]
 class Inventory:
     def __init__(self, roster: Roster, boot_id: str) -> None:
         self.roster, self.boot_id = roster, boot_id
+        self.has_newcomer = False  # in this round
         self._seen: dict[str, Sighting] = {}
 
     def begin_round(self) -> None:
-        self._seen = {}
+        self._seen, self.has_newcomer = {}, False
+
+    def read_in_round(self) -> list[str]:
+        return [name for name, seen in self._seen.items() if seen.reading]
 
     def keep_only(self, locations: Container[str]) -> None:
         for drive in self.roster:
@@ -33,15 +38,29 @@ class Inventory:
         """Whether the answer means the same whatever the other addresses say, and is no outage."""
         outcome, owner = answer.outcome, self.roster.owner(answer.location)
         if isinstance(outcome, NoReading):
-            resting = outcome.state in (State.READ, State.ASLEEP)
-            return resting and owner is not None and self.is_sure_of(owner)
+            return matching.is_resting(outcome) and owner is not None and self.is_sure_of(owner)
         named = matching.namesakes(self.roster, outcome.model, outcome.serial)
         if owner is None:
             return not named and not outcome.attributes_failed
         if owner.reading is None or owner.is_lost or named != [owner]:
             return False
-        whole = owner.reading.counters.keys() <= outcome.counters.keys()
-        return whole and identity.continues(owner.reading, outcome)
+        if len(owner.where.paths) > 1 and outcome.counters != owner.reading.counters:
+            return False  # the other path will tell whether this one leads to a twin
+        fits = identity.continues(owner.reading, outcome) and is_as_whole(outcome, owner.reading)
+        return fits and matching.may_be(
+            owner, answer.location, outcome, self._seen.get(owner.id), self.roster.clock()
+        )
+
+    def must_be_woken(self, answer: Answer) -> bool:
+        """Sleep cannot show that a lost drive is well, nor that a retired one is still there."""
+        if isinstance(answer.outcome, Reading) or answer.outcome.state != State.ASLEEP:
+            return False
+        drive = matching.subject_of(self.roster, answer)
+        if drive is None or drive.reading is None or drive.preferences.excluded:
+            return False
+        if drive.retirement and not matching.is_named(drive, answer):
+            return (drive.sight.last_read or 0) <= drive.retirement.time
+        return drive.is_lost and drive.is_silent
 
     def is_sure_of(self, drive: DriveState) -> bool:
         """Device names last only as long as a boot."""
@@ -60,6 +79,8 @@ class Inventory:
     def take(self, answers: Sequence[Answer]) -> None:
         """Readings go first: they show who has moved, and so whom the failures are about."""
         by_serial: defaultdict[str, list[Found]] = defaultdict(list)
+        now, roster = self.roster.clock(), self.roster
+        answers = [matching.completed(a, roster.owner(a.location), now) for a in answers]
         for answer in answers:
             if isinstance(reading := answer.outcome, Reading):
                 by_serial[identity.squeezed(reading.serial)].append((answer, reading))
@@ -72,12 +93,17 @@ class Inventory:
 
     def _take_readings(self, found: list[Found]) -> None:
         """The best fits are taken first, so that twins do not change places."""
+        now = self.roster.clock()
         while found:
             fits = [
-                (matching.badness(drive, answer, reading), index, drive.id)
+                (
+                    matching.badness(drive, answer, reading, was_read=self.was_read(drive.id)),
+                    index,
+                    drive.id,
+                )
                 for index, (answer, reading) in enumerate(found)
                 for drive in matching.namesakes(self.roster, reading.model, reading.serial)
-                if matching.may_be(drive, answer.location, reading, self._seen.get(drive.id))
+                if matching.may_be(drive, answer.location, reading, self._seen.get(drive.id), now)
             ]
             _, index, name = min(fits, default=((), 0, None))
             self._take_reading(*found.pop(index), name)
@@ -100,24 +126,34 @@ class Inventory:
         drive = roster.apply(name, events.Reached(path, self.boot_id))
         if drive.where.main == path:
             roster.apply(name, events.Placed(answer.place))
-        if not self._was_read(name):
+        roster.read(name, self._note_sighting(drive, answer.location, reading))
+
+    def _note_sighting(self, drive: DriveState, location: str, reading: Reading) -> Reading:
+        """Returns the reading, with any gap that another path has filled in this round."""
+        seen = self._seen.get(drive.id)
+        if seen is None or seen.reading is None:
             floor = reading.counters_in(drive.evidence.runs[-1].counts) if drive.evidence else {}
-            self._seen[name] = Sighting(answer.location, reading, floor)
-        roster.read(name, reading)
+            self._seen[drive.id] = Sighting((location,), reading, floor)
+        elif location not in seen.locations:
+            self._seen[drive.id] = replace(seen, locations=(*seen.locations, location))
+            return last_known(reading, seen.reading)
+        return reading
 
     def _inherit(self, drive: DriveState, stand_in: DriveState) -> None:
         """It takes over what was said of its address, so that the recovery is announced."""
         told = replace(drive.told, marks={**stand_in.told.marks, **drive.told.marks})
         self.roster.apply(drive.id, events.Announced(told))
 
-    def _was_read(self, name: str) -> bool:
+    def was_read(self, name: str) -> bool:
         return name in self._seen and self._seen[name].reading is not None
 
     def _move(self, drive: DriveState, location: str) -> None:
-        """A second path counts only once both have answered alike in one round."""
-        known = drive.where.path_at(location) and drive.where.boot_id == self.boot_id
-        if not (known or self._was_read(drive.id)):
-            for path in drive.where.paths:
+        """When a drive turns up at a new address, only paths that answer in this round are its."""
+        if drive.where.path_at(location) and drive.where.boot_id == self.boot_id:
+            return
+        proven = self._seen[drive.id].locations if self.was_read(drive.id) else ()
+        for path in drive.where.paths:
+            if path.location not in proven:
                 self.roster.apply(drive.id, events.Detached(path.location))
 
     def _take_failure(self, answer: Answer, failure: NoReading) -> None:
@@ -129,18 +165,18 @@ class Inventory:
         elif failure.state == State.READ and drive is None:
             return  # only its power mode was asked, so it is asked again
         name = drive.id if drive else self._new(answer)
-        expected = failure.is_our_fault or self._has_rebooted(roster[name])
+        expected = failure.is_our_fault or self.has_rebooted(roster[name])
         roster.apply(name, self._reached(roster[name], answer, failure))
         if roster[name].reading is None:
             roster.apply(name, events.Placed(answer.place))
         roster.apply_config(name)
         roster.apply(name, events.NotRead(failure, expected))
-        if failure.state in (State.READ, State.ASLEEP):
-            self._seen.setdefault(name, Sighting(answer.location))
+        if matching.is_resting(failure):
+            self._seen.setdefault(name, Sighting((answer.location,)))
 
     def _reached(self, drive: DriveState, answer: Answer, failure: NoReading) -> events.Reached:
         known, bay = drive.where.path_at(answer.location), answer.place.bay
-        fault = "" if failure.state in (State.READ, State.ASLEEP) else failure.cause
+        fault = "" if matching.is_resting(failure) else failure.cause
         device_type = answer.device_type or (known.device_type if known else "")
         sure = drive.reading is None or matching.is_named(drive, answer)
         sure = sure or (bay is not None and bay == drive.where.place.bay)
@@ -148,7 +184,7 @@ class Inventory:
             DrivePath(answer.address, device_type, fault), self.boot_id if sure else None
         )
 
-    def _has_rebooted(self, drive: DriveState) -> bool:
+    def has_rebooted(self, drive: DriveState) -> bool:
         return drive.where.main is not None and drive.where.boot_id != self.boot_id
 
     def _is_just_empty(self, answer: Answer) -> bool:
@@ -168,40 +204,25 @@ class Inventory:
 
     def _free_id(self, answer: Answer, reusing: str | None = None) -> str:
         names = matching.ids_for(answer)
-        return next(name for name in names if name == reusing or self.roster.get(name) is None)
+        return next(name for name in names if name == reusing or self._is_free(name))
+
+    def _is_free(self, name: str) -> bool:
+        drive = self.roster.get(name)
+        return drive is None or (drive.is_anonymous and not drive.where.paths)
 
     def _new(self, answer: Answer) -> str:
         roster, outcome = self.roster, answer.outcome
-        for drive in roster:  # a stand-in that once was here has no more use
-            last = drive.where.last
-            if drive.is_anonymous and last and last.location == answer.location:
-                roster.remove(drive.id)
+        self._drop_stand_ins_for(answer)
+        self.has_newcomer = True
         name = self._free_id(answer)
         roster.add(DriveState(name, outcome.model, outcome.serial, first_seen=roster.clock()))
         return name
 
-    def unaccounted(self) -> list[DriveState]:
-        """Drives that should be at some address, and are at none."""
-        return [d for d in self.roster if d.where.last and not d.preferences.excluded]
-
-    def doubtful_sleepers(self) -> Collection[str]:
-        """Locations where a drive that we cannot find may be asleep under a new name."""
-        sought = [d for d in self.unaccounted() if d.reading and not d.has_left]
-        if not sought:
-            return ()
-        just_went = any(drive.sight.state != State.MISSING for drive in sought)
-        return [
-            drive.where.paths[0].location
-            for drive in self.roster
-            if drive.where.paths and drive.sight.state == State.ASLEEP
-            if drive.reading is None or (just_went and not self.is_sure_of(drive))
-        ]
-
-    def conclude(self) -> None:
-        """Every address has answered, so a drive at none of them is missing."""
-        for drive in self.unaccounted():
-            harmless = drive.sight.state in (State.NO_SMART, State.ASLEEP)
-            if drive.reading is None and harmless:
+    def _drop_stand_ins_for(self, answer: Answer) -> None:
+        """One that was here, or that udev gave this drive's serial, has no more use."""
+        for drive in (drive for drive in self.roster if drive.is_anonymous):
+            last, serial = drive.where.last, drive.where.place.serial
+            if last and (
+                last.location == answer.location or (serial and serial == answer.place.serial)
+            ):
                 self.roster.remove(drive.id)
-            else:
-                self.roster.apply(drive.id, events.Absent(self._has_rebooted(drive)))

@@ -1,15 +1,19 @@
 """Which drive an answer is from. These only decide; `inventory.py` acts on it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 from smartwatchd.drives import identity
+from smartwatchd.drives.last_known import is_as_whole
 from smartwatchd.drives.reading import NoReading, Reading, State
 from smartwatchd.drives.smartctl import Address
 from smartwatchd.host.place import Place
+from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.tracking.roster import Roster
 from smartwatchd.tracking.state import DriveState
+
+_HOURS_MAY_LEAD = 7 * DAY  # the clock, before a drive without a serial counts as another
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,33 @@ class Answer:
 
 @dataclass(frozen=True)
 class Sighting:
-    """Where a drive first answered in this round. `floor` has its counts before the round."""
+    """Where a drive has answered in this round, its first reading, and its counts before that."""
 
-    location: str
+    locations: tuple[str, ...]
     reading: Reading | None = None
     floor: Mapping[str, int] = field(default_factory=dict)
+
+
+def completed(answer: Answer, owner: DriveState | None, now: float) -> Answer:
+    """A reading that lacks only its serial or its model is of the drive that was here."""
+    reading, known = answer.outcome, owner.reading if owner else None
+    if not (isinstance(reading, Reading) and owner and known) or (reading.model and reading.serial):
+        return answer
+    named = replace(
+        reading, model=reading.model or known.model, serial=reading.serial or known.serial
+    )
+    if (
+        (reading.model or reading.serial)
+        and identity.continues(known, named)
+        and _could_have_aged(owner, named, now)
+    ):
+        return replace(answer, outcome=named)
+    return answer
+
+
+def _could_have_aged(drive: DriveState, reading: Reading, now: float) -> bool:
+    gained = identity.hours_between(drive.reading or reading, reading) * HOUR
+    return gained <= abs(now - (drive.sight.last_read or now)) + _HOURS_MAY_LEAD
 
 
 def namesakes(roster: Roster, model: str | None, serial: str | None) -> list[DriveState]:
@@ -44,25 +70,38 @@ def namesakes(roster: Roster, model: str | None, serial: str | None) -> list[Dri
     ]
 
 
-def may_be(drive: DriveState, location: str, reading: Reading, seen: Sighting | None) -> bool:
+def may_be(
+    drive: DriveState, location: str, reading: Reading, seen: Sighting | None, now: float
+) -> bool:
     """With a real serial, hours that go back are a reset. Without, they are another drive."""
-    elsewhere = seen if seen and seen.location != location else None
+    elsewhere = seen if seen and location not in seen.locations else None
     if elsewhere and elsewhere.reading:
-        proven = drive.where.path_at(location) is not None
-        return identity.two_paths(elsewhere.reading, reading, elsewhere.floor, proven=proven)
+        return identity.two_paths(elsewhere.reading, reading, elsewhere.floor)
     if drive.reading is None:
         return True
     misfit = identity.misfit(drive.reading, reading)
     if elsewhere:  # it seems to be asleep there, so this may be a twin
         return not (misfit.impossible or misfit.count_fell)
-    return identity.is_real_serial(reading.serial) or not misfit.impossible
+    if identity.is_real_serial(reading.serial):
+        return True
+    return not misfit.impossible and _could_have_aged(drive, reading, now)
 
 
-def badness(drive: DriveState, answer: Answer, reading: Reading) -> tuple[object, ...]:
-    """Among twins, the least is the best fit."""
-    misfit = identity.misfit(drive.reading or reading, reading)
+def badness(
+    drive: DriveState, answer: Answer, reading: Reading, *, was_read: bool
+) -> tuple[object, ...]:
+    """Among twins and paths, the least is the best fit."""
+    known = drive.reading or reading
+    impossible, count_fell, *apart = identity.misfit(known, reading)
+    partial = reading.attributes_failed or not is_as_whole(reading, known)
     moved = drive.where.path_at(answer.location) is None
-    return (*misfit, moved, drive.where.place.bay != answer.place.bay)
+    other_bay = drive.where.place.bay != answer.place.bay
+    return (impossible, count_fell, was_read, partial, *apart, moved, other_bay)
+
+
+def is_for_removable(roster: Roster, location: str) -> bool:
+    mains = (drive.where.main for drive in roster if drive.preferences.removable)
+    return any(main and main.location == location for main in mains)
 
 
 def is_named(drive: DriveState, answer: Answer) -> bool:
@@ -84,35 +123,51 @@ def subject_of(roster: Roster, answer: Answer) -> DriveState | None:
         ]
     if named:
         return min(named, key=lambda drive: bool(drive.where.paths))
-    if owner and _may_still_be_there(owner, answer):
-        return owner
     if identity.is_real_serial(failure.serial):
         return None
-    return next((drive for drive in roster if _was_last_there(drive, answer)), None)
+    if owner and _may_still_be_there(owner, answer):
+        return owner
+    former = [drive for drive in roster if _was_last_there(drive, answer)]
+    return max(former, key=lambda drive: drive.sight.last_read or 0, default=None)
+
+
+def _is_contradicted(drive: DriveState, answer: Answer) -> bool:
+    was, now = drive.where.place, answer.place
+    other_bay = len(drive.where.paths) <= 1 and identity.differ(was.bay, now.bay)
+    return other_bay or identity.differ(was.serial, now.serial)
+
+
+def _would_hide(drive: DriveState) -> bool:
+    """A failure put down to this drive would go unreported, and it may be its replacement's."""
+    return drive.retirement is not None or drive.preferences.excluded
 
 
 def _may_still_be_there(owner: DriveState, answer: Answer) -> bool:
-    failure, was, now = answer.outcome, owner.where.place, answer.place
-    if identity.is_real_serial(failure.serial):
-        return False  # or it would have been named
-    if identity.differ(was.serial, now.serial):
+    if _is_contradicted(owner, answer):
         return False
-    if len(owner.where.paths) == 1 and identity.differ(was.bay, now.bay):
-        return False
-    # A retired drive is about to be swapped, so a failure there may be its replacement's.
-    asleep = isinstance(failure, NoReading) and failure.state in (State.READ, State.ASLEEP)
-    return owner.retirement is None or owner.is_anonymous or (asleep and not owner.has_left)
+    if owner.is_anonymous or not _would_hide(owner):
+        return True
+    return is_resting(answer.outcome) and not owner.has_left
 
 
 def _was_last_there(drive: DriveState, answer: Answer) -> bool:
-    """For a drive with no address: it was renamed in its bay, or its stand-in has come back."""
+    """For a drive with no address: it was renamed in its bay, or has come back."""
     last, place = drive.where.last, drive.where.place
-    if last is None or identity.differ(place.serial, answer.place.serial):
+    if last is None or _is_contradicted(drive, answer) or _would_hide(drive):
         return False
     same_bay = place.bay is not None and place.bay == answer.place.bay
     if drive.is_anonymous:
-        return same_bay or (last.location == answer.location and not place.bay)
-    return same_bay and drive.sight.state != State.MISSING and drive.retirement is None
+        same_serial = place.serial is not None and place.serial == answer.place.serial
+        return same_bay or same_serial or last.location == answer.location
+    if drive.sight.state != State.MISSING:
+        return same_bay
+    # Nothing is ever put down to a missing drive that would make it look well.
+    failed = isinstance(answer.outcome, NoReading) and answer.outcome.state == State.UNREADABLE
+    return failed and not drive.is_away and (same_bay or last.location == answer.location)
+
+
+def is_resting(outcome: Reading | NoReading) -> bool:
+    return isinstance(outcome, NoReading) and outcome.state in (State.READ, State.ASLEEP)
 
 
 def ids_for(answer: Answer) -> Iterator[str]:

@@ -110,6 +110,13 @@ class Roster:
         past = self._past_of(next(former, name))  # the ring has yet to hear of a new id
         return self.apply(name, events.Recalled(past, reading, self.criteria, as_evidence))
 
+    def grant(self, name: str, event: events.Event) -> None:
+        """A drive whose retirement is undone takes its address back from the stand-in there."""
+        drive = self.apply(name, event)
+        owner = self.owner(drive.where.last.location) if drive.where.last else None
+        if event == events.Retired(None) and owner and owner.is_anonymous and owner.is_silent:
+            self.remove(owner.id)
+
     def take_up_import(self, name: str) -> None:
         if reading := self._drives[name].reading:
             drive = self._recall(name, reading, as_evidence=True)

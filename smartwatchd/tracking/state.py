@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
-from smartwatchd.detect.levels import Level, Topic
+from smartwatchd.detect.levels import Level
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.reading import Reading, State
+from smartwatchd.drives.smartctl import Address
 from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.concerns import Concern, Told
 from smartwatchd.tracking.dropouts import Dropouts
 from smartwatchd.tracking.evidence import Evidence, damage_counts
-from smartwatchd.tracking.whereabouts import Whereabouts
+from smartwatchd.tracking.whereabouts import DrivePath, Whereabouts
 
 
 class Blindness(StrEnum):
@@ -62,6 +63,7 @@ class Sight:
 class Retirement:
     time: float
     failed: bool
+    in_service: bool = False  # it still answered at the time
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,7 @@ class DriveState:
 
     @property
     def is_shown(self) -> bool:
-        vacated = self.is_anonymous and self.sight.state == State.MISSING
+        vacated = self.sight.state == State.MISSING and not self.sight.cause
         hidden = self.preferences.excluded or self.has_left or vacated
         return self.where.main is not None and not hidden
 
@@ -145,11 +147,6 @@ class DriveState:
         if extra := self.dropouts.findings:
             return self.verdict.with_findings((*self.verdict.findings, *extra))
         return self.verdict
-
-    @property
-    def unackable(self) -> set[str]:
-        """No ack hides the drive's word that it is failing now."""
-        return {f.key for f in self.verdict.findings if f.topic == Topic.HEALTH and not f.held}
 
     def is_stale(self, now: float) -> bool:
         """The clock may also have been set back since it answered."""
@@ -176,3 +173,9 @@ class DriveState:
             quiet = self.is_lost and self.dropouts.outage_is_usual
             concerns.append(Concern(blindness.key, Level.WARNING, quiet=quiet))
         return concerns
+
+
+def forgotten(name: str) -> DriveState:
+    """In place of a state that is lost. It counts as missing until its drive answers."""
+    sight = Sight(cause="its stored state was lost, and it has not answered since")
+    return DriveState(name, where=Whereabouts(last=DrivePath(Address(""))), sight=sight)

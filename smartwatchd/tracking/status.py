@@ -81,8 +81,9 @@ class DriveStatus:
 
     @property
     def where(self) -> str:
-        return ", ".join(
-            filter(None, (self.name, str(self.address), self.bay and f"bay {self.bay}"))
+        return (
+            ", ".join(filter(None, (self.name, str(self.address), self.bay and f"bay {self.bay}")))
+            or "address unknown"
         )
 
     @property
@@ -101,10 +102,7 @@ class DriveStatus:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """Those that no ack silences, worst first."""
-        loud = self.drive_state.unackable
-        return tuple(
-            f for f in self.verdict.findings if f.key in loud or not self.accepts(Concern.of(f))
-        )
+        return tuple(f for f in self.verdict.findings if not self.accepts(Concern.of(f)))
 
     @property
     def underlying_level(self) -> Level:

@@ -9,9 +9,10 @@ from smartwatchd.drives.last_known import last_known, parts_of
 from smartwatchd.drives.reading import Part, Reading, State
 from smartwatchd.tracking import events, judging
 from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.concerns import Told
 from smartwatchd.tracking.dropouts import Dropouts
 from smartwatchd.tracking.evidence import Evidence, evidence_from
-from smartwatchd.tracking.state import DriveState, Sight
+from smartwatchd.tracking.state import DriveState, Retirement, Sight
 from smartwatchd.tracking.upgrade import after_upgrade
 
 
@@ -21,7 +22,7 @@ def advance(drive: DriveState, event: events.Event, now: float) -> DriveState:
         return drive
     # What is silenced counts as untold, so that it is news again however soon the ack ends.
     concerns = drive.concerns(now)
-    told = drive.told.without({c.key for c in concerns if drive.ack.covers(c)} - drive.unackable)
+    told = drive.told.without({c.key for c in concerns if drive.ack.covers(c)})
     return replace(drive, ack=drive.ack.after(concerns, drive.damage, now), told=told)
 
 
@@ -35,7 +36,7 @@ def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  #
         case events.Placed(place):
             return replace(drive, where=replace(drive.where, place=place))
         case events.Read():
-            return _read(_back_in_service(drive), event, now)
+            return _read(_back_in_service(drive, now), event, now)
         case events.NotRead(failure) if failure.state in (State.READ, State.ASLEEP):
             return _left_in_peace(drive, event, now)
         case events.NotRead():
@@ -49,7 +50,7 @@ def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  #
         case events.Acknowledged(ack):
             return replace(drive, ack=ack)
         case events.Retired(retirement):
-            return replace(drive, retirement=retirement)
+            return _retired(drive, retirement)
         case events.Announced(told):
             return replace(drive, told=told)
         case events.TimePassed():
@@ -58,8 +59,24 @@ def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  #
             assert_never(event)
 
 
-def _back_in_service(drive: DriveState) -> DriveState:
-    return replace(drive, retirement=None) if drive.has_left else drive
+def _retired(drive: DriveState, retirement: Retirement | None) -> DriveState:
+    if retirement:
+        retirement = replace(retirement, in_service=not drive.is_silent)
+    return replace(drive, retirement=retirement)
+
+
+def _back_in_service(drive: DriveState, now: float) -> DriveState:
+    """A failing drive that waits for its swap may drop out for a moment. That changes no plan."""
+    retirement = drive.retirement
+    if retirement is None or not drive.has_left:
+        return drive
+    if (
+        retirement.failed
+        and retirement.in_service
+        and abs(now - (drive.sight.last_read or 0)) < DAY
+    ):
+        return drive
+    return replace(drive, retirement=None, told=Told())
 
 
 def _read(drive: DriveState, event: events.Read, now: float) -> DriveState:
@@ -91,14 +108,18 @@ def _read(drive: DriveState, event: events.Read, now: float) -> DriveState:
     return judging.judged_after_reading(drive, event.criteria, parts_of(fresh), powered)
 
 
-def _vouched_for(drive: DriveState, lacking: dict[str, int]) -> float:
-    """Time stands still while known damage is out of sight, and an outage counts as one day."""
+def _vouched_for(drive: DriveState, lacking: dict[str, bool]) -> float:
+    """Time stands still while a troubled count is out of sight. An outage counts as one day."""
     if any(lacking.values()):
         return 0
-    return DAY if drive.reading and drive.is_silent else math.inf
+    return (
+        DAY
+        if drive.reading and drive.sight.state in (State.UNREADABLE, State.MISSING)
+        else math.inf
+    )
 
 
-def _gaps(fresh: Reading, known: Reading, lacking: dict[str, int]) -> list[str]:
+def _gaps(fresh: Reading, known: Reading, lacking: dict[str, bool]) -> list[str]:
     """What the drive is judged by, and did not give this time."""
     parts = parts_of(known) - parts_of(fresh)
     if fresh.attributes_failed:
@@ -118,7 +139,7 @@ def _left_in_peace(drive: DriveState, event: events.NotRead, now: float) -> Driv
         known_until = min(now, (drive.sight.last_read or drive.first_seen) + longest)
     fresh_until = known_until + drive.preferences.patience
     sight = Sight(failure.state, failure.cause, False, now, fresh_until, drive.sight.last_read)
-    return replace(_back_in_service(drive), sight=sight)
+    return replace(_back_in_service(drive, now), sight=sight)
 
 
 def _failed(drive: DriveState, event: events.NotRead, now: float) -> DriveState:
@@ -139,18 +160,36 @@ def _failed(drive: DriveState, event: events.NotRead, now: float) -> DriveState:
 
 
 def _absent(drive: DriveState, now: float, *, expected: bool) -> DriveState:
-    if drive.is_anonymous:  # whatever comes to its address next may be another drive
+    if drive.sight.state == State.MISSING:
+        return _lost(drive, drive.sight, now)
+    if drive.is_anonymous and not _is_worth_missing(drive):
+        # Whatever comes to its address next may be another drive.
         return replace(drive, sight=Sight(), ack=None, retirement=None)
     return _lost(drive, Sight(State.MISSING, "no longer found"), now, expected=expected)
 
 
+def _is_worth_missing(stand_in: DriveState) -> bool:
+    """Whether we know it for one of the host's disks, though it never said which."""
+    place = stand_in.where.place
+    if stand_in.retirement:
+        return False
+    if place.arrays or stand_in.preferences.array or stand_in.sight.state == State.ASLEEP:
+        return True
+    return place.serial is not None and "usb" not in (place.bay or "") and stand_in.ack is None
+
+
 def _lost(drive: DriveState, sight: Sight, now: float, *, expected: bool = False) -> DriveState:
+    """A drive that comes back part of the way, and no further, has also dropped out again."""
     heard = drive.sight.heard if sight.state == State.MISSING else now
     lost = replace(drive, sight=replace(sight, heard=heard, last_read=drive.sight.last_read))
-    dropouts = drive.dropouts
-    if lost.is_lost and not (drive.is_lost and drive.sight.cause) and not expected:
+    dropouts, again = drive.dropouts, _depth(lost.sight) < _depth(drive.sight)
+    if lost.is_lost and (again or not drive.is_lost) and not expected:
         dropouts = dropouts.began()
     return replace(lost, dropouts=dropouts.went_on())
+
+
+def _depth(sight: Sight) -> tuple[bool, bool]:
+    return sight.state == State.MISSING, not sight.partial
 
 
 def _configured(drive: DriveState, event: events.Configured, now: float) -> DriveState:

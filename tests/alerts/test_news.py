@@ -4,7 +4,7 @@
 import pytest
 
 from tests.support.bench import CRIT, DAY, INFO, NOTICE, WARNING
-from tests.support.reports import DEAD, DENIED, DYING, hdd, nvme, with_tests
+from tests.support.reports import DEAD, DENIED, DYING, hdd, lacking, nvme, with_tests
 
 SHELF = {f"sd{letter}": hdd(f"S{letter}") for letter in "bcdefg"}
 
@@ -79,7 +79,7 @@ def test_a_sick_drive_that_returns_is_not_called_ok(bench):
     assert [(severity, text.split(":")[0]) for severity, text in bench.news()] == [
         (CRIT, "critical"),
         (CRIT, "unreadable (last level critical)"),
-        (INFO, "better, now critical"),
+        (INFO, "better, but still critical"),
     ]
 
 
@@ -142,6 +142,35 @@ def test_a_drive_that_flaps_is_one_finding_which_clears_when_it_is_steady(bench,
     bench.poll(DAY, times=13)
     assert bench.news() == []
     assert (str(bench.poll(DAY)[drive.id].level), bench.severities()) == ("ok", [INFO])
+
+
+@pytest.mark.parametrize(
+    "cycle",
+    [(None, DEAD), (lacking(hdd("FLAP"), "smart_status"), DEAD), (None, DEAD, hdd("FLAP"))],
+)
+def test_flapping_between_ways_of_failing_is_one_finding_too(bench, cycle):
+    bench.poll(sda=hdd("FLAP"), sdb=hdd())
+    for report in cycle * 8:
+        drives = bench.poll(sda=report)
+    assert (len(drives), str(drives["TESTDISK-4T_FLAP"].level)) == (2, "warning")
+    assert len(bench.said()) <= 5
+
+
+def test_losing_every_drive_is_one_alert(bench):
+    bench.poll(**SHELF)
+    bench.poll(**dict.fromkeys(SHELF))
+    assert (bench.severities(), "smartwatch_scan_ok 0.0" in bench.metrics()) == ([WARNING], True)
+
+
+def test_a_controller_that_flaps_is_one_finding_and_one_recovery(bench):
+    bench.restart("reminder_interval: off")
+    bench.poll(sda=nvme(), **SHELF)
+    for _ in range(6):
+        bench.poll(**dict.fromkeys(SHELF))
+        bench.poll(**SHELF)
+    bench.poll(14 * DAY)
+    assert [severity for severity, _ in bench.said()] == [WARNING, INFO] * 3
+    assert bench.said()[-1][1].startswith("better: 6 drives have stopped dropping out")
 
 
 def test_a_flapping_drive_that_stays_away_is_news(bench):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.reports import BLIND, DENIED, DYING, NO_SMART, hdd, sas
+from tests.support.reports import BLIND, DENIED, DYING, NO_SMART, hdd, lacking, sas
 
 A, B = "TESTDISK-4T_A1", "TESTDISK-4T_B1"
 
@@ -109,10 +109,55 @@ def test_a_learned_type_is_forgotten_when_it_stops_working(bench):
 def test_two_paths_read_a_moment_apart_are_one_drive(bench):
     bench.poll(sda=sas(defects=1500), sdb=sas(defects=1501))
     bench.restart()
-    assert (
-        bench.one(sda=sas(defects=1501), sdb=sas(defects=4000)).sample.health["grown_defects"]
-        == 4000
-    )
+    assert len(bench.poll(sda=sas(defects=1501))) == 1
+
+
+def test_paths_that_share_a_world_wide_name_may_differ_by_any_growth(bench):
+    named = {"logical_unit_id": "0x1"}
+    assert bench.one(sda=sas(**named), sdb=sas(defects=4000, **named)).level >= 2
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_two_paths_that_were_taken_for_twins_become_one_drive_again(bench, restart):
+    assert len(bench.poll(sda=sas(defects=100), sdb=sas(defects=112))) == 2
+    if restart:
+        bench.restart()
+    drive = bench.one(times=2, sda=sas(defects=112))
+    assert (drive.id, len(drive.drive_state.where.paths)) == ("TEST_SAS600_A1", 2)
+    bench.restart()
+    assert len(bench.overview().drives) == 1
+
+
+def test_of_two_that_seemed_one_drive_only_the_sick_one_is_named(bench):
+    spare = bench.one(sda=hdd("A1"), sdb=hdd("A1")).drive_state.where.paths[1].location
+    drives = bench.poll(times=31, **{spare[-3:]: hdd("A1", DYING)})
+    assert sorted((d.address.name == spare, str(d.level)) for d in drives.values()) == [
+        (False, "ok"),
+        (True, "critical"),
+    ]
+    assert len(bench.said()) == 1
+
+
+@pytest.mark.parametrize("bad", ["sda", "sdb"])
+def test_one_path_that_gives_partial_answers_is_made_good_by_the_other(bench, bad):
+    bench.poll(sda=hdd("A1"), sdb=hdd("A1"))
+    for _ in range(4):
+        drive = bench.one(**{bad: lacking(hdd("A1"), "ata_smart_attributes")})
+        bench.restart()
+    assert (drive.headline, bench.said()) == ("ok", [])
+
+
+def test_an_address_that_a_second_path_has_left_does_not_hide_a_dead_disk(bench):
+    bench.poll(sda=hdd("A1"), sdb=hdd("A1"))
+    assert bench.poll(sdb=DENIED, sdc=hdd("A1"))["unknown_at_sdb"].blind
+
+
+@pytest.mark.parametrize("field", ["serial_number", "model_name"])
+def test_one_report_without_its_serial_or_model_changes_nothing(bench, field):
+    bench.restart("drives: [{model: 'TESTDISK*', array: tank}]")
+    bench.poll(sda=hdd("A1", DYING))
+    drive = bench.one(sda=hdd("A1", DYING, **{field: None}))
+    assert (drive.id, drive.arrays, len(bench.said())) == (A, ("tank",), 1)
 
 
 @pytest.mark.parametrize("other", [sas(defects=900), sas(defects=8), sas(power_cycle_count=9)])

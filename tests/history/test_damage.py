@@ -82,7 +82,7 @@ def test_what_can_be_derived_is_derived_again(bench, path, field):
 def test_a_damaged_state_is_said_and_its_drive_is_judged_from_the_ring(bench, path):
     blob = edit(bench, path, "select state from states where id = ?", A)
     edit(bench, path, "update states set state = ? where id = ?", flipped(blob), A)
-    assert f"the stored state of {A} is damaged" in bench.run("status")[1]
+    assert bench.exit_status() == 3
     bench.restart()
     bench.poll(sda=hdd("A1"))
     assert len([text for _, text in bench.news() if f"is lost: {A}" in text]) == 1
@@ -123,7 +123,23 @@ def test_salvage_names_the_drives_whose_state_it_could_not_save(bench, path):
     path.write_bytes(data)
     bench.restart()
     bench.poll()
-    assert any("but not the state" in text and B in text for _, text in bench.news())
+    assert any("is lost" in text and B in text for _, text in bench.news())
+
+
+def test_a_drive_whose_state_is_lost_is_missing_until_it_answers_or_is_retired(bench, path):
+    edit(bench, path, "update states set state = x'00' where id = ?", B)
+    bench.restart()
+    assert bench.poll(3 * DAY)[B].blind
+    bench.ctl("retire", B, "--failed")
+    assert list(bench.poll()) == [A]
+
+
+def test_a_history_emptied_under_the_daemon_is_said_and_its_states_are_kept(bench, path):
+    path.write_bytes(b"")
+    bench.poll(times=2)
+    assert WARNING in bench.severities()
+    bench.restart()
+    assert (bench.one().ack is not None, [d.id for d in bench.overview().gone]) == (True, [B])
 
 
 def test_a_file_of_rubbish_is_kept_and_a_new_history_starts(bench, path):

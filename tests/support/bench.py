@@ -99,7 +99,7 @@ class Bench:
         if request.power_only:
             return Report(NoReading(State.READ, "idle"))
         report = self.drives.get(name, NO_DEVICE)
-        if "power_on_time" in report:
+        if report.get("power_on_time"):
             hours = report["power_on_time"]["hours"] + self.powered // HOUR
             report = report | {"power_on_time": {"hours": hours}}
         return parsed(report)

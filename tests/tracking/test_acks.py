@@ -46,6 +46,7 @@ def test_it_silences_until_a_count_grows(bench):
         (nvme(available_spare=40), nvme(available_spare=40), nvme(available_spare=39)),
         (with_tests(hdd(), (1, 0x79, 7)), with_tests(hdd(), (1, 0, 8)), with_tests(hdd(), (1, 0x79, 9))),
         (hdd(rows=[attribute(184, 0, failed="past")]),) * 2 + (hdd(rows=[attribute(184, 0, failed="now")]),),
+        (hdd(rows=[attribute(184, 0, value=98, failed="now")]),) * 2 + (hdd(rows=[attribute(184, 0, value=97, failed="now")]),),
         (hot(56), hot(56), hdd(counts={5: 1}, temperature={"current": 56})),
     ],
 )  # fmt: skip
@@ -103,15 +104,31 @@ def test_it_can_be_cleared(bench):
     assert (str(bench.one().level), bench.severities()) == ("critical", [CRIT, CRIT])
 
 
-def test_it_stops_the_reminders_of_a_failing_verdict_and_hides_it_only_once_that_has_passed(bench):
+def test_of_a_failing_verdict_it_only_stops_the_reminders(bench):
     bench.poll(sda=hdd(counts=DYING, **FAILING))
     assert "cannot be acknowledged" in bench.ctl("ack", "Z1")
-    assert (str(bench.one(DAY, times=2).level), bench.severities()) == ("critical", [CRIT])
-    assert (str(bench.one(sda=hdd(counts=DYING)).level), bench.news()) == ("ok", [])
-    assert (str(bench.one(sda=hdd(counts=DYING, **FAILING)).level), bench.severities()) == (
-        "critical",
-        [CRIT],
-    )
+    for fields in (FAILING, {}, FAILING, {}, FAILING):
+        assert str(bench.one(DAY, sda=hdd(counts=DYING, **fields)).level) == "critical"
+    assert bench.severities() == [CRIT]
+
+
+def test_a_failing_verdict_that_has_passed_can_be_acked_until_it_returns(bench):
+    bench.poll(sda=hdd(**FAILING))
+    bench.poll(sda=hdd())
+    bench.ctl("ack", "Z1")
+    assert bench.one().headline == "acked"
+    for fields in (FAILING, {}, FAILING):
+        assert str(bench.one(sda=hdd(**fields)).level) == "critical"
+    assert bench.severities() == [CRIT, CRIT]
+
+
+def test_a_sleeper_that_was_never_read_can_be_acked(bench):
+    bench.asleep.add("sda")
+    bench.poll(sda=hdd())
+    assert bench.exit_status() == 3
+    bench.ctl("ack", "sda")
+    bench.poll()
+    assert bench.exit_status() == 0
 
 
 def test_an_ack_of_findings_does_not_cover_going_blind(bench):

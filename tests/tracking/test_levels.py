@@ -128,7 +128,7 @@ def test_a_sign_that_eases_holds_its_worse_level_first(bench):
     )
     bench.restart()
     assert [level_of(bench, 60), level_of(bench, DAY)] == ["critical", "watch"]
-    assert bench.news()[1][1].startswith("better, now watch: ")
+    assert bench.news()[1][1].startswith("better, but still watch: ")
     bench.poll(sda=hdd(rows=[attribute(1, 0, failed="now")]))
     assert bench.severities() == [CRIT]
 
@@ -139,10 +139,58 @@ def test_growth_over_a_long_shelf_life_is_as_fast_as_it_was_in_powered_time(benc
     assert "rose from 0 to 40 in a day" in "; ".join(drive.reasons)
 
 
-def test_a_drive_whose_hours_stand_still_is_credited_a_day_per_reading(bench):
-    bench.poll(sda=hdd(**FAILING))
-    assert level_of(bench, 100 * DAY, times=14, powered=0, sda=hdd()) == "critical"
-    assert level_of(bench, 100 * DAY, powered=0) == "ok"
+@pytest.mark.parametrize(
+    ("hours", "step", "powered", "polls"),
+    [
+        ({}, 100 * DAY, 0, 14),  # no hours: a day for each reading
+        ({"hours": 7}, 2 * DAY, 0, 14),  # stuck hours: likewise
+        ({"hours": 7}, 3 * DAY, 0, 14 * 24),  # but over a longer gap, the drive was off
+        ({"hours": 7}, DAY, 12 * HOUR, 28),  # switched on for half of each day
+    ],
+)
+def test_how_many_clean_readings_make_two_powered_weeks(bench, hours, step, powered, polls):
+    bench.poll(sda=hdd(power_on_time=hours, **FAILING))
+    bench.drives["sda"] = hdd(power_on_time=hours)
+    assert level_of(bench, step, times=polls, powered=powered) == "critical"
+    assert level_of(bench, step, powered=powered) == "ok"
+
+
+def test_a_drive_that_counts_no_idle_hours_is_believed_while_it_answers(bench):
+    bench.poll(HOUR, times=2, sda=nvme(critical_warning=2))
+    assert level_of(bench, HOUR, times=14 * 24 + 1, powered=0, sda=nvme()) == "ok"
+
+
+def test_hours_that_glitch_do_not_vouch_for_a_clock_jump(bench):
+    bench.poll(HOUR, times=2, sda=hdd(**FAILING))
+    bench.poll(sda=hdd(hours=0))
+    assert level_of(bench, 60 * DAY, powered=600, sda=hdd()) == "critical"
+
+
+@pytest.mark.parametrize("counts", [{197: 1600, 198: 1600}, {197: 8}, {199: 5}])
+def test_a_hold_does_not_run_out_while_its_count_is_out_of_sight(bench, counts):
+    bench.poll(sda=hdd())
+    before = bench.one(sda=hdd(counts=counts)).level
+    bench.poll(sda=hdd(counts=counts | {197: 0, 198: 0}))
+    assert bench.one(DAY, times=70, sda=hdd(counts=dict.fromkeys(counts))).blind
+    assert bench.one(sda=hdd(counts=counts | {197: 0, 198: 0})).level == before
+
+
+def test_a_quiet_link_counter_may_go_missing(bench):
+    bench.poll(sda=hdd(counts={199: 5}))
+    assert bench.one(sda=hdd(counts={199: None})).state == "read"
+
+
+def test_a_gap_after_a_partial_answer_is_one_day(bench):
+    for report in (hdd(**FAILING), hdd(), lacking(hdd(), VERDICT)):
+        bench.poll(sda=report)
+    assert level_of(bench, 20 * DAY, sda=hdd()) == "critical"
+
+
+@pytest.mark.parametrize(("first", "failed"), [(5, "now"), (90, "")])
+def test_thresholds_that_go_missing_still_count(bench, first, failed):
+    bench.poll(sda=hdd(rows=[attribute(1, 0, value=first, threshold=6, failed=failed)]))
+    bare = hdd(rows=[attribute(1, 0, value=6, threshold=None)])
+    assert level_of(bench, 10 * DAY, times=3, sda=bare) == "critical"
 
 
 def test_a_failed_self_test_stands_until_a_later_long_test_passes(bench):

@@ -49,7 +49,46 @@ def test_a_retired_drive_that_gets_worse_is_still_news(bench):
 def test_a_retired_drive_that_sleeps_is_still_in_service(bench):
     bench.ctl("retire", "OLD")
     bench.asleep.add("sda")
-    assert bench.poll()[OLD].state == "asleep"
+    assert [bench.poll()[OLD].state for _ in range(3)] == ["read", "asleep", "asleep"]
+
+
+def test_a_replacement_that_is_asleep_does_not_pass_for_the_retired_drive(bench):
+    bench.ctl("retire", "OLD")
+    bench.asleep.add("sda")
+    assert set(bench.poll(sda=hdd("NEW"))) == {NEW, OTHER}
+
+
+def test_a_replacement_without_a_serial_does_not_inherit_the_retirement(bench):
+    bench.poll(sdc=hdd("000000", DYING))
+    bench.ctl("retire", "sdc", "--failed")
+    drives = bench.poll(sdc=hdd("000000", hours=40000))
+    assert [(d.headline, d.drive_state.retirement) for d in drives.values()] == [("ok", None)] * 3
+
+
+@pytest.mark.parametrize(
+    ("away", "flags", "stays"),
+    [(600, ["--failed"], True), (DAY, ["--failed"], False), (600, [], False)],
+)
+def test_only_a_failing_drives_short_drop_out_leaves_its_retirement_standing(
+    bench, away, flags, stays
+):
+    bench.poll(sda=hdd("OLD", DYING))
+    bench.ctl("retire", "OLD", *flags)
+    bench.poll(sda=None)
+    bench.poll(away, sda=hdd("OLD", DYING))
+    bench.poll(sda=None)
+    assert (failures(bench), bench.severities()) == (
+        (["OLD"], [CRIT]) if stays else ([], [CRIT] * 3)
+    )
+
+
+def test_undoing_the_retirement_of_a_dead_drive_gives_it_its_address_back(bench):
+    bench.poll(sda=DEAD)
+    assert "run then: smartwatchctl ack /dev/sda" in bench.ctl("retire", "OLD")
+    bench.poll()
+    bench.ctl("retire", "OLD", "--clear")
+    drives = bench.poll()
+    assert (set(drives), drives[OLD].state) == ({OLD, OTHER}, "unreadable")
 
 
 @pytest.mark.parametrize("dead_before", [False, True])

@@ -157,7 +157,7 @@ def test_a_removable_drive_may_come_and_go_but_not_fail(bench):
     bench.restart("drives: [{serial: A1, removable: true}]")
     for _ in range(4):
         bench.poll(sda=hdd("A1"))
-        bench.poll(sda=NO_DEVICE)  # pulled between the scan and the read
+        bench.poll(times=2, sda=NO_DEVICE)  # pulled between the scan and the read
         drive = bench.one(30 * DAY, sda=None)
     assert (drive.headline, drive.reasons) == ("unknown", ["removable, and away"])
     assert (bench.said(), bench.exit_status()) == ([], 0)
@@ -195,6 +195,70 @@ def test_a_drive_that_is_no_longer_excluded_is_not_called_missing(bench):
     assert list(bench.poll(DAY, times=2)) == [B]
     bench.reload("")
     assert (states(bench.poll()), bench.said()) == ({A: "read", B: "read"}, [])
+
+
+@pytest.mark.parametrize(
+    ("place", "stays"),
+    [
+        (Place(arrays=("md0",)), True),
+        (Place(serial="X1", bay="pci-ata-1"), True),
+        (Place(serial="X1", bay="pci-usb-1"), False),
+        (Place(), False),
+    ],
+)
+def test_a_disk_that_never_answered_is_missed_if_udev_knew_it(bench, place, stays):
+    bench.kernel.places["sdb"] = place
+    bench.poll(sda=hdd("A1"), sdb=DEAD)
+    assert len(bench.poll(times=2, sdb=None)) == (2 if stays else 1)
+    assert bench.exit_status() == (3 if stays else 0)
+    assert list(bench.poll(sdb=hdd("B1"))) == [A, B]
+
+
+def test_a_dead_disk_that_udev_follows_to_a_new_name_is_one_row_and_one_alert(bench):
+    bench.kernel.places = dict.fromkeys(("sdb", "sdc"), Place(serial="B1"))
+    bench.poll(sdb=DEAD)
+    assert (bench.one(sdb=None, sdc=DEAD).address.name, bench.severities()) == (
+        "/dev/sdc",
+        [WARNING],
+    )
+    bench.kernel.places["sdd"] = Place(serial="B1")
+    assert bench.one(sdc=None, sdd=hdd("B1")).id == B
+
+
+@pytest.mark.parametrize("renamed", [False, True])
+def test_a_sleeper_that_was_never_read_is_missed_unless_it_may_have_a_new_name(bench, renamed):
+    bench.asleep |= {"sdb", "sdc"}
+    bench.poll(sda=hdd("A1"), sdb=hdd("B1"))
+    drives = bench.poll(sdb=None, sdc=hdd("B1") if renamed else None)
+    assert sorted(states(drives).values()) == ["asleep" if renamed else "missing", "read"]
+
+
+def test_a_drive_excluded_by_serial_does_not_hide_a_dead_replacement(bench):
+    bench.restart("drives: [{serial: A1, exclude: true}]")
+    bench.poll(sda=hdd("A1"), sdb=hdd("B1"))
+    assert bench.poll(times=30, sda=DEAD)["unknown_at_sda"].blind
+
+
+def test_a_missing_drive_that_returns_asleep_is_read_before_it_is_called_well(bench):
+    bench.kernel.places["sda"] = Place(serial="A1")
+    bench.poll(sda=hdd("A1"), sdb=hdd("B1"))
+    bench.poll(sda=None)
+    bench.asleep.add("sda")
+    assert bench.poll(sda=DEAD)[A].state == "unreadable"
+
+
+def test_a_missing_drive_that_returns_dead_is_one_row_and_its_ack_does_not_cover_that(bench):
+    bench.poll(sda=hdd("A1"), sdb=hdd("B1"))
+    bench.poll(sda=None)
+    bench.ctl("ack", "A1")
+    assert states(bench.poll(sda=DEAD)) == {A: "unreadable", B: "read"}
+    assert bench.severities() == [WARNING, WARNING]
+
+
+def test_a_scan_that_fails_is_unknown_in_the_exit_status(bench, monkeypatch):
+    bench.poll(sda=hdd())
+    monkeypatch.setattr(bench, "scan", lambda: 1 / 0)
+    assert (bench.one().headline, bench.exit_status(), bench.severities()) == ("ok", 3, [WARNING])
 
 
 SLEEP = failure(3, "Device is in SLEEP mode, exit(3)", device={"name": "/dev/sda", "type": "sat"})

@@ -25,6 +25,7 @@ def thresholds(case: Case) -> Iterator[Finding]:
             topic,
             level,
             f"{name} {how} at or under its threshold of {info.threshold}",
+            mark=-(attribute.value or 0) if info.when_failed == "now" else 0,
             live=info.when_failed == "now",
             attributes=(info.id,),
             source=Part.ATTRIBUTES,
