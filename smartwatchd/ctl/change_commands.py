@@ -81,11 +81,9 @@ def retire(wanted: str, failed: bool, clear: bool) -> None:
     print(f"{drive.id} is retired as failed" if failed else f"{drive.id} is retired")
     if not after.has_left:
         print(f"it is watched until it leaves: serial {after.serial or 'unknown'}, {drive.where}")
-    elif after.where.paths and not after.is_anonymous:
-        print(
-            f"if {drive.address} goes on failing, that may be its replacement, and can be reported"
-        )
-        print(f"to accept that too, run then: smartwatchctl ack {shlex.quote(str(drive.address))}")
+    elif after.where.paths and not after.is_anonymous and after.where.place.serial != after.serial:
+        print(f"nothing shows who is at {drive.address}, so further failures there are reported")
+        print(f"to accept them, run then: smartwatchctl ack {shlex.quote(str(drive.address))}")
     print(f"to undo this, run: smartwatchctl retire {shlex.quote(drive.id)} --clear")
 
 

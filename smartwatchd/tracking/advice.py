@@ -40,10 +40,11 @@ def next_command(drive: DriveStatus) -> str | None:
     state, name = drive.drive_state, shlex.quote(drive.id)
     if state.retirement or state.is_away:
         return None
+    if drive.blindness == Blindness.MISSING:
+        failed = " --failed" if _needs_replacing(drive) else ""
+        return f"if you took it out, run: smartwatchctl retire {name}{failed}"
     if _needs_replacing(drive):
         return f"when you replace it, run: smartwatchctl retire {name} --failed"
-    if drive.blindness == Blindness.MISSING:
-        return f"if you took it out, run: smartwatchctl retire {name}"
     if drive.blindness == Blindness.UNREADABLE and state.reading:
         return f"if you replace it, run: smartwatchctl retire {name} --failed"
     return f"to accept this, run: smartwatchctl ack {name}" if drive.blind else None

@@ -1,8 +1,10 @@
 import json
 import sys
 
+import pytest
+
 from tests.support.commands import wait_for
-from tests.support.reports import DYING, hdd
+from tests.support.reports import DEAD, DYING, hdd
 
 RECORD = """import json, os, sys, time
 from pathlib import Path
@@ -57,3 +59,33 @@ def test_test_alert_tries_both_channels_and_reports_failure(host):
         "",
     )
     assert len(host.syslog.messages("test alert")) == 2
+
+
+@pytest.mark.parametrize(
+    ("report", "kind"),
+    [
+        (hdd(smart_status={"passed": False}), "Health"),
+        (hdd(counts={198: 8}), "OfflineUncorrectableSector"),
+        (hdd(counts={5: 8}), "Usage"),
+        (hdd(counts={199: 8}), "ErrorCount"),
+        (hdd(temperature={"current": 70}), "Temperature"),
+        (DEAD, "FailedReadSmartData"),
+        (None, "FailedOpenDevice"),
+    ],
+)
+def test_each_kind_of_trouble_has_smartds_name_for_it(bench, report, kind):
+    log = bench.folder / "hook.log"
+    bench.restart(f"hook: {{command: [sh, -c, 'env >> {log}']}}\nreminder_interval: 2d")
+    bench.poll(sda=hdd(), sdb=hdd("B1"))
+    bench.poll(sda=report)
+    variables = dict(line.partition("=")[::2] for line in log.read_text().splitlines())
+    wanted = {
+        "FAILTYPE": kind,
+        "DEVICE": "/dev/sda",
+        "DEVICESTRING": "/dev/sda",
+        "DEVICETYPE": "sat",
+    }
+    wanted |= {"DEVICEINFO": "TESTDISK-4T, S/N:Z1", "NEXTDAYS": "2", "MAILER": "sh"}
+    assert {name: variables[f"SMARTD_{name}"] for name in wanted} == wanted
+    assert variables["SMARTD_TFIRSTEPOCH"] == str(int(bench.now))
+    assert json.loads(variables["SMARTWATCH_VERDICT"])["serial"] == "Z1"
