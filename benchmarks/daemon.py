@@ -104,7 +104,7 @@ def full_history(budgets: Budgets) -> None:
     for levels in (False, True):
         with running(24, DAILY_SAMPLES, RECENT_POLLS, health_levels=levels) as host:
             memory, cpu = cost(host, 24, rounds=15)
-        what = "24 drives, full history" + ", health levels" * levels
+        what = "24 drives, full history, health levels" if levels else "24 drives, full history"
         budgets.check(f"{what}: resident", memory, 64, " MB")
         budgets.check(f"{what}: CPU per drive and poll", cpu, 10, " ms")
 

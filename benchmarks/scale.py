@@ -31,7 +31,7 @@ SCRAPE_SECONDS, POLL_SECONDS, DAY = 120, 600, 86400
 # How much each moving value changes from one poll to the next. The others stay as they are.
 STEPS = {
     "temperature_celsius": lambda: random.choice((-1, 0, 0, 0, 1)),
-    "power_on_seconds": lambda: 3600 * (random.random() < POLL_SECONDS / 3600),
+    "power_on_seconds": lambda: 3600 if random.random() < POLL_SECONDS / 3600 else 0,
     "transferred_sectors": lambda: random.randrange(10**7),
 }
 
@@ -47,7 +47,7 @@ def one_drives_series(report, folder):
 
 def copies(series, count, *, hosts):
     for number in range(count):
-        host = f'instance="host{number // HOST_DRIVES}",' * hosts
+        host = f'instance="host{number // HOST_DRIVES}",' if hosts else ""
         for name, value in series.items():
             yield name.replace('drive="', f'{host}drive="{number}-'), value
 

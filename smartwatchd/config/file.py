@@ -119,9 +119,8 @@ class _Reader:
                 self._problem(name_node, inner, "set twice")
             else:
                 readers = hints[name].__metadata__  # with two, the last is for a list
-                values[name] = self.value(
-                    readers[-isinstance(item, yaml.SequenceNode)], item, inner
-                )
+                reader = readers[-1] if isinstance(item, yaml.SequenceNode) else readers[0]
+                values[name] = self.value(reader, item, inner)
         return kind(**{name: value for name, value in values.items() if value is not _UNSET})
 
 

@@ -18,7 +18,7 @@ _OFF = ("off", "never", "none", "false", "no", "0")
 
 
 def duration(text: str) -> float:
-    spelled = text.lower() + "s" * bool(re.fullmatch(r"[\d.]+", text))
+    spelled = f"{text}s" if re.fullmatch(r"[\d.]+", text) else text.lower()
     if not re.fullmatch(f"(?:{_PART} ?)+", spelled):
         raise ValueError("expected a duration such as 30s, 10m, 2h or 7d")
     seconds = sum(float(number) * _UNITS[unit] for number, unit in re.findall(_PART, spelled))

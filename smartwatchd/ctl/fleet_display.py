@@ -47,7 +47,7 @@ def listing(latest: "LatestDay", places: Places, risks: Mapping[str, float]) -> 
     return {
         "date": str(latest.day),
         "seen": len(latest.drives),
-        "ranked": sum(drive.score >= 0 for drive in latest.drives),
+        "ranked": len([drive for drive in latest.drives if drive.score >= 0]),
         "drives": sorted(labelled, key=lambda drive: drive["label"] != "Failure"),
         "notes": latest.limits,
     }
@@ -89,7 +89,8 @@ def steps(plan: "Plan", places: Places) -> Found:
 def _where(drive: Found) -> str:
     parts = (drive["host"], drive["bay"] and f"bay {drive['bay']}", " + ".join(drive["arrays"]))
     place = ", ".join(_cell(part) for part in parts if part)
-    return _cell(drive["serial_number"]) + f" ({place})" * bool(place)
+    serial = _cell(drive["serial_number"])
+    return f"{serial} ({place})" if place else serial
 
 
 def print_steps(found: Found) -> None:

@@ -64,7 +64,9 @@ def _recorded(data: "Data", layout: Path | None) -> Iterator["Fleet"]:
     from smartwatchd.fleet.places import read_layout
     from smartwatchd.fleet.source import Fleet
 
-    name = ", ".join(Path(path).name for path in data.paths[:3]) + ", ..." * (len(data.paths) > 3)
+    name = ", ".join(Path(path).name for path in data.paths[:3])
+    if len(data.paths) > 3:
+        name += ", ..."
     yield Fleet(data, name, read_layout(layout) if layout else {})
 
 

@@ -59,7 +59,8 @@ class StderrProgress(Progress):
         try:
             yield done
         finally:
-            print("\r\x1b[K" * terminal, end="", file=sys.stderr, flush=True)
+            if terminal:
+                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
 def takes_data(*, required: bool = True, cluster: bool = False) -> Callable[[Command], Command]:

@@ -44,6 +44,10 @@ def _growing(seconds: float) -> dict[int, int]:
     return {5: 8 * (days // 4), 197: 8 * (days // 6)}
 
 
+def _bad_cable(seconds: float) -> dict[int, int]:
+    return {199: 37 if seconds > -2 * DAY else 0}
+
+
 @dataclass(frozen=True)
 class _Drive:
     """`counts` takes seconds since the demo began, which are negative in the past."""
@@ -59,7 +63,7 @@ _DRIVES = (
     _Drive("/dev/sda", "SIMULATED-HDD", "DEMO1", array="tank"),
     _Drive("/dev/sdb", "SIMULATED-HDD", "DEMO2", _degrading, array="tank"),
     _Drive("/dev/sdc", "SIMULATED-HDD", "DEMO3", _growing, array="backup"),
-    _Drive("/dev/sdd", "SIMULATED-HDD", "DEMO4", lambda at: {199: 37 * (at > -2 * DAY)}, "backup"),
+    _Drive("/dev/sdd", "SIMULATED-HDD", "DEMO4", _bad_cable, "backup"),
     _Drive("/dev/nvme0", "SIMULATED-NVME", "DEMO5"),
 )
 

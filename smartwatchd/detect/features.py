@@ -61,7 +61,7 @@ class Features:
             before = self.series.previous(values)
             for back in range(2, 1 + (1 if counter in _CAN_FALL else _PEAK_ROWS)):
                 before = np.fmax(before, self.series.previous(values, back))
-            self._kept[key] = np.fmax(values - before, 0.0) * self._follows_on
+            self._kept[key] = np.where(self._follows_on, np.fmax(values - before, 0.0), 0.0)
         return self._kept[key]
 
     @cached_property

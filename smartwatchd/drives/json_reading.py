@@ -98,7 +98,7 @@ def _raw(number: int, row: Node) -> RawAttribute:
 def _info(number: int, row: Node) -> AttributeInfo:
     threshold, value = row["thresh"].integer(0, 255), row["value"].integer(1, 253)
     under = bool(threshold and value and value <= threshold)
-    when_failed = row["when_failed"].text() if row["when_failed"] else "now" * under
+    when_failed = "now" if under and not row["when_failed"] else row["when_failed"].text()
     prefailure = bool(row["flags"]["prefailure"].flag())
     return AttributeInfo(number, row["name"].text(), threshold, prefailure, when_failed)
 

@@ -26,7 +26,9 @@ def unpack_count(attribute: int, raw: Raw) -> Raw:
     be packing, while a smaller one, however large, is a count.
     """
     packed = raw >= (_WORD if attribute == 188 else 1 << 32)
-    return raw - packed * (raw // _WORD * _WORD)
+    if isinstance(raw, np.ndarray):
+        return np.where(packed, raw % _WORD, raw)
+    return raw % _WORD if packed else raw
 
 
 def decode_raw(attribute: int, raw: int, text: str) -> int:

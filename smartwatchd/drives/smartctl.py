@@ -139,7 +139,9 @@ class Smartctl:
     def _ask(self, request: Request) -> Report:
         finished = self._run(request.address, self.arguments(request))
         if finished.problem:
-            late = "; the drive or its controller may be hung" * ("timed" in finished.problem)
+            late = (
+                "; the drive or its controller may be hung" if "timed" in finished.problem else ""
+            )
             return unreadable(f"smartctl {finished.problem}{late}")
         if (
             self._has_json and b"UNRECOGNIZED OPTION" in finished.stdout
@@ -160,7 +162,10 @@ class Smartctl:
             arguments += self._sections(request)
         if request.power_check != "never":
             # Exit 3 tells sleep from a failure to open. Before 6.6 only the message does.
-            arguments += ["-n", request.power_check + ",3" * self._has_json]
+            arguments += [
+                "-n",
+                f"{request.power_check},3" if self._has_json else request.power_check,
+            ]
         return [*arguments, *_device(request)]
 
     def _sections(self, request: Request) -> list[str]:

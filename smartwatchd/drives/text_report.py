@@ -55,7 +55,7 @@ class TextReportError(Exception):
 
 def document_from_text(text: str) -> Document:
     lines = clean_lines(text)
-    if sum("START OF INFORMATION SECTION" in line for line in lines) > 1:
+    if len([line for line in lines if "START OF INFORMATION SECTION" in line]) > 1:
         raise TextReportError("this holds reports of several drives; give one file per drive")
     fields = fields_of(lines)
     try:

@@ -84,6 +84,6 @@ def make_plan(
         notes.append(f"Warning drives in no known array, for which nothing is planned: {loose:,}")
     if not places:
         notes.append("no drive's place is known; for recorded data, give --layout FILE")
-    if unsized := sum(places[serial].capacity is None for serial in moves):
+    if unsized := len([serial for serial in moves if places[serial].capacity is None]):
         notes.append(f"drives that cannot be swapped, as their capacity is unknown: {unsized:,}")
     return Plan(latest.day, actions, len(placed) - len(moves), notes)

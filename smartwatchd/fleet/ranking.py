@@ -112,7 +112,7 @@ class Census:
             f"too small to rank (under {ranking} drives of a model)": range(ranking),
             f"too small for the Failure label (under {failure:,})": range(ranking, failure),
         }
-        when = " on some or all days" * (day is None)
+        when = " on some or all days" if day is None else ""
         return [
             f"{limit}{when}: {_listed(models)}"
             for limit, span in limits.items()
@@ -128,4 +128,5 @@ def _score_groups(scorer: Scorer, groups: Sequence[tuple[Floats, int]]) -> list[
 def _listed(models: set[str]) -> str:
     names = [printable(model, 40) or "unnamed model" for model in sorted(models)]
     more = len(names) - _MODELS_NAMED
-    return ", ".join(names[:_MODELS_NAMED]) + f" and {more} more" * (more > 0)
+    named = ", ".join(names[:_MODELS_NAMED])
+    return f"{named} and {more} more" if more > 0 else named

@@ -154,5 +154,6 @@ def _cost(choice: _Choice, rank: Mapping[str, float]) -> float:
     if choice.action == "replace":
         return (swap + 1) * (len(rank) + 1) + rank[choice.serial]
     if choice.action == "leave":
-        return swap + (choice.pool is not None and choice.pool.host is None)
+        between_hosts = choice.pool is not None and choice.pool.host is None
+        return swap + 1 if between_hosts else swap
     return 0

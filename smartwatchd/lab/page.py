@@ -42,7 +42,7 @@ def paragraph(text: str) -> str:
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """A header that starts with `>` aligns its column to the right."""
-    classes = [' class="number"' * header.startswith(">") for header in headers]
+    classes = [' class="number"' if header.startswith(">") else "" for header in headers]
 
     def row(tag: str, cells: Iterable[str]) -> str:
         pairs = zip(classes, cells, strict=True)

@@ -112,9 +112,7 @@ def read_export(path: Path, date_order: str | None, note: Note) -> list[Past]:
         past = pasts.setdefault(serial, Past(model or None, serial))
         wanted = (k for k in row if k.startswith("smart_") or k in ("failure", *_HEALTH_COLUMNS))
         numbers = {name: _number(row[name], f"{path}: {name} of {serial}") for name in wanted}
-        rounded += sum(
-            value is None and "e+" in row[name].lower() for name, value in numbers.items()
-        )
+        rounded += len([k for k, n in numbers.items() if n is None and "e+" in row[k].lower()])
         time = float((dates[row["date"]] - _EPOCH).days * DAY)
         past.add(time, _sample(numbers))
         past.failed_at = time if numbers.get("failure") else past.failed_at

@@ -99,10 +99,9 @@ class _Conversion:
         if flag == "-m":
             addresses = [a for a in value.split(",") if a != "<nomailer>" and not a.startswith("@")]
             clash = self._set("hook", "addresses", addresses) if addresses else None
-            return clash or (
-                "plug-ins are not run; call them from the hook"
-                * ("@" in value[:1] or ",@" in value)
-            )
+            if not clash and (value.startswith("@") or ",@" in value):
+                return "plug-ins are not run; call them from the hook"
+            return clash
         if flag == "-M" and value.startswith("exec "):
             return self._set("hook", "command", shlex.quote(value.removeprefix("exec ")))
         if flag == "-M" and value in _REMINDERS:

@@ -127,6 +127,6 @@ class TwoStep:
         # The best limit for k anomalies is the window's k-th highest deviation.
         for hits, limit in enumerate(np.sort(windows)[:, ::-1].T, 1):
             rate = np.exp(np.interp(limit, self.anomaly_limits, np.log(self.healthy_rates)))
-            ratio = _log_ratio(hits, trials, rate) * (limit > self.anomaly_limits[0])
+            ratio = np.where(limit > self.anomaly_limits[0], _log_ratio(hits, trials, rate), 0.0)
             score[rows] = np.maximum(score[rows], ratio)
         return score

@@ -86,5 +86,5 @@ def by_utilisation(lives: Lives) -> list[Row]:
     for drives in models_of(lives).values():
         if len(load := lives.load[drives & known]):
             low, high = np.percentile(load, [25, 75])
-            band[drives & known] = (load >= low).astype(int) + (load > high)
+            band[drives & known] = np.select([load > high, load >= low], [2, 1], 0)
     return _by_band(lives, _LOADS, band, known)

@@ -37,8 +37,11 @@ class Section(NamedTuple):
 
 def extent(study: Study) -> str:
     total = study["overall"]
-    doubt = " (so high that the data may hold more than its share of failures)"
-    doubt = f" ({THIN} to rely on)" if total["too_thin"] else doubt * (total["afr"]["low"] > 0.25)
+    doubt = ""
+    if total["too_thin"]:
+        doubt = f" ({THIN} to rely on)"
+    elif total["afr"]["low"] > 0.25:
+        doubt = " (so high that the data may hold more than its share of failures)"
     return (
         f"{total['drives']:,} hard disks from {study['first_day']} to {study['last_day']}, "
         f"{total['failures']:,} failures in {total['drive_years']:,.1f} drive-years: "

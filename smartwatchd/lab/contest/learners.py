@@ -81,7 +81,7 @@ def bayesian_network(data: Examples) -> RowScorer:
 
     def tables(rows: Floats) -> tuple[Ints, Ints]:
         bins = binned(rows)
-        parent = bins[:, parents] * (parents >= 0)
+        parent = np.where(parents >= 0, bins[:, parents], 0)
         return parent * _BINS + bins, parent
 
     both, parent = (

@@ -43,7 +43,7 @@ def _parse(text: str, order: str) -> date | None:
         if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", bare):
             return _SPREADSHEET_EPOCH + timedelta(days=int(bare[:5]))
         year, month, day = _fields(bare, order)
-        return date(year + 2000 * (year < 100), month, day)
+        return date(year + 2000 if year < 100 else year, month, day)
     except (ValueError, OverflowError):
         return None
 

@@ -134,7 +134,8 @@ def _lessons(lives: Lives, inputs: Floats, random: np.random.Generator) -> Itera
     age = np.arange(-(-lengths.max() // 32) * 32)[:, None]  # few lengths, so few compilations
     judged, known = batch.healthy | batch.in_time, batch.healthy | (batch.days_left >= 1)
     level = np.searchsorted(LEVEL_DAYS, batch.days_left).astype(np.int32)
-    draws = np.where(batch.failed, _FAILED_DRAWS, 1.0) * (per_drive(batch, judged) > 0)
+    draws = np.where(batch.failed, _FAILED_DRAWS, 1.0)
+    draws[per_drive(batch, judged) == 0] = 0
     inputs, failed = inputs.astype(np.float32), batch.failed.astype(np.float32)
     while True:
         drives: Ints = random.choice(len(draws), _DRIVES_PER_STEP, p=draws / draws.sum())

@@ -33,7 +33,7 @@ def fit_baseline(healthy: Floats, form: Form, columns: tuple[str, ...]) -> Basel
     scale = np.divide(1, rows.std(axis=0), out=np.zeros(len(varies)), where=varies)
     standard = (rows - rows.mean(axis=0)) * scale
     inverse = np.linalg.pinv(standard.T @ standard / len(rows), rcond=1e-10, hermitian=True)
-    centre = rows.mean(axis=0) * (form == "literal")
+    centre = rows.mean(axis=0) if form == "literal" else np.zeros(rows.shape[1])
     matrix = tuple(map(tuple, inverse.tolist()))
     space = Baseline(form, columns, tuple(centre.tolist()), tuple(scale.tolist()), matrix, 0, 0, 1)
     distance = np.sort(space.distance(rows))

@@ -98,7 +98,8 @@ def _notice(methods: dict[str, list[Outcome]]) -> Table:
         (name, *(f"{np.mean([o.caught_by(hours) for o in runs]):.1%}" for hours in _NOTICE_HOURS))
         for name, runs in methods.items()
     ]
-    rows.append(("paper, at 0%", *(_PAPER_A_DAY_AHEAD * (hours == 24) for hours in _NOTICE_HOURS)))
+    paper = (_PAPER_A_DAY_AHEAD if hours == 24 else "" for hours in _NOTICE_HOURS)
+    rows.append(("paper, at 0%", *paper))
     headers = ("method", *(f">{hours} h" for hours in _NOTICE_HOURS))
     return Table("Alarm distance: failed drives warned at least this long ahead", headers, rows)
 
