@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from smartwatchd.alerts.news import News, Occasion
-from smartwatchd.alerts.situation import Situation, describe
+from smartwatchd.alerts.subject import Subject, describe
 from smartwatchd.detect.levels import Level
 from smartwatchd.tracking.state import BLIND_KEYS
 from smartwatchd.tracking.status import DriveStatus
 
 
 class Item(NamedTuple):
-    situation: Situation
+    subject: Subject
     news: News
 
     @property
     def level(self) -> Level:
-        return Level.OK if self.news.occasion == Occasion.RECOVERY else self.situation.level
+        return Level.OK if self.news.occasion == Occasion.RECOVERY else self.subject.level
 
 
 @dataclass(frozen=True)
@@ -59,18 +59,18 @@ class Alert:
 
 
 def compose(items: Sequence[Item], reminder_interval: float | None) -> Alert:
-    situation, news = items[0]
-    drives = tuple(item.situation.drive for item in items if item.situation.drive)
+    subject, news = items[0]
+    drives = tuple(item.subject.drive for item in items if item.subject.drive)
     action: str | None
     if len(items) > 1:
         text, action = _of_many(items, drives)
     else:
-        text, action = describe(situation, news.keys)
+        text, action = describe(subject, news.keys)
         if news.occasion == Occasion.RECOVERY and not text.startswith("ok"):
-            text = f"better, but still {text}" if situation.concerns else f"better, now {text}"
+            text = f"better, but still {text}" if subject.concerns else f"better, now {text}"
     level = max(item.level for item in items)
-    interval = reminder_interval if situation.reminds else None
-    return Alert(situation.subject, level, text, news, action or "", drives, interval)
+    interval = reminder_interval if subject.reminds else None
+    return Alert(subject.name, level, text, news, action or "", drives, interval)
 
 
 def _of_many(items: Sequence[Item], drives: Sequence[DriveStatus]) -> tuple[str, str]:
@@ -86,7 +86,7 @@ def _of_many(items: Sequence[Item], drives: Sequence[DriveStatus]) -> tuple[str,
     parts = [f"{len(drives)} drives at once ({lost}), so suspect their controller, cable or power"]
     causes = {drive.drive_state.sight.cause for drive in drives}
     parts += causes if len(causes) == 1 and all(causes) else ()
-    parts += [item.situation.array.summary for item in items if item.situation.array]
+    parts += [item.subject.array.summary for item in items if item.subject.array]
     return f"{max(item.level for item in items)}: {'; '.join(parts)}: {names}", action
 
 

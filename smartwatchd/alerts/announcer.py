@@ -10,7 +10,7 @@ from smartwatchd.alerts.channels.base import Channel
 from smartwatchd.alerts.courier import Courier
 from smartwatchd.alerts.news import Occasion, next_announcement
 from smartwatchd.alerts.outbox import Outbox, Owed
-from smartwatchd.alerts.situation import Situation
+from smartwatchd.alerts.subject import Subject
 from smartwatchd.tracking.concerns import Told
 
 log = logging.getLogger("smartwatchd.alerts")
@@ -29,40 +29,40 @@ class Announcer:
         self.reminder_interval: float | None = None
         self.outboxes = {c.name: Outbox(owed.get(c.name, {})) for c in channels}
         self._couriers = {c.name: Courier(c.name, self._receipt_is_ready) for c in channels}
-        self._situations: dict[str, Situation] = {}
+        self._subjects: dict[str, Subject] = {}
         self._wake, self._receipt = wake, threading.Event()
 
     def _receipt_is_ready(self) -> None:
         self._receipt.set()
         self._wake()
 
-    def consider(self, situation: Situation, told: Told, now: float) -> Told:
+    def consider(self, subject: Subject, told: Told, now: float) -> Told:
         """Returns what has now been told of the subject."""
-        self._situations[situation.subject] = situation
-        news, told = next_announcement(situation, told, now, self.reminder_interval)
+        self._subjects[subject.name] = subject
+        news, told = next_announcement(subject, told, now, self.reminder_interval)
         if news:
-            log.info("%s", compose([Item(situation, news)], None).message)
+            log.info("%s", compose([Item(subject, news)], None).message)
         for channel in self.channels:
             outbox = self.outboxes[channel.name]
-            outbox.drop_outdated(situation)
-            if news is None or not channel.wants(Item(situation, news).level):
+            outbox.drop_outdated(subject)
+            if news is None or not channel.wants(Item(subject, news).level):
                 continue
             # Trouble that is still owed will be worded with the recovery in it.
-            if news.occasion != Occasion.RECOVERY or not outbox.awaits_trouble(situation.subject):
-                outbox.add(situation.subject, news)
+            if news.occasion != Occasion.RECOVERY or not outbox.awaits_trouble(subject.name):
+                outbox.add(subject.name, news)
         return told
 
-    def forget(self, subject: str) -> None:
+    def forget(self, name: str) -> None:
         """End a subject in silence."""
-        self._situations.pop(subject, None)
+        self._subjects.pop(name, None)
         for outbox in self.outboxes.values():
-            outbox.drop(subject)
+            outbox.drop(name)
 
     def forget_unknown(self, keeping: Collection[str]) -> None:
         """Once all subjects have been considered, any other that is owed is no more."""
         for outbox in self.outboxes.values():
-            for subject in outbox.owed.keys() - self._situations.keys() - set(keeping):
-                outbox.drop(subject)
+            for name in outbox.owed.keys() - self._subjects.keys() - set(keeping):
+                outbox.drop(name)
 
     def deliver(self) -> None:
         """Take the receipts, and start each channel's next message."""
@@ -70,7 +70,7 @@ class Announcer:
             outbox, courier = self.outboxes[channel.name], self._couriers[channel.name]
             if not courier.receipts.empty():
                 self._settle(channel, courier.receipts.get())
-            if items := outbox.take(self._situations, time.monotonic()):
+            if items := outbox.take(self._subjects, time.monotonic()):
                 courier.send(channel, compose(items, self.reminder_interval))
 
     def _settle(self, channel: Channel, problem: str | None) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from smartwatchd.alerts.situation import Situation
+from smartwatchd.alerts.subject import Subject
 from smartwatchd.detect.levels import Level
 from smartwatchd.tracking.concerns import Concern, Mark, Told
 from smartwatchd.tracking.state import BLIND_KEYS
@@ -27,10 +27,10 @@ class News:
 
 
 def next_announcement(
-    situation: Situation, told: Told, now: float, reminder_interval: float | None
+    subject: Subject, told: Told, now: float, reminder_interval: float | None
 ) -> tuple[News | None, Told]:
     """What to announce now, if anything, and what will then have been told."""
-    concerns = situation.concerns
+    concerns = subject.concerns
     kept = {c.key: _lowered(told.marks[c.key], c) for c in concerns if c.key in told.marks}
     if worse := [c for c in concerns if not (c.quiet or c.is_within(told.marks))]:
         marks = {
@@ -40,13 +40,11 @@ def next_announcement(
     before = told.marks
     ended = tuple(key for key in before if key not in kept)
     told = replace(told, marks=kept) if kept else Told()
-    if _worst(kept) < _worst(before) or (
-        BLIND_KEYS & set(ended) and not BLIND_KEYS & situation.keys
-    ):
+    if _worst(kept) < _worst(before) or (BLIND_KEYS & set(ended) and not BLIND_KEYS & subject.keys):
         return News(Occasion.RECOVERY, ended, now), told
     # The clock may have been set back since.
     due = reminder_interval is not None and abs(now - told.last) >= reminder_interval
-    if kept and due and situation.reminds:
+    if kept and due and subject.reminds:
         told = replace(told, last=now, reminders=told.reminders + 1)
         return News(Occasion.REMINDER, tuple(kept), told.first, told.reminders), told
     return None, told

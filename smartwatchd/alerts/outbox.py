@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from smartwatchd.alerts.alert import Item
 from smartwatchd.alerts.news import News, Occasion
-from smartwatchd.alerts.situation import Situation
+from smartwatchd.alerts.subject import Subject
 from smartwatchd.tracking.dropouts import DROPOUTS
 from smartwatchd.tracking.state import BLIND_KEYS
 
@@ -30,8 +30,8 @@ class Outbox:
     @property
     def owed(self) -> dict[str, Owed]:
         owed = dict(self._sending)
-        for subject, later in self._waiting.items():
-            owed[subject] = _joined(owed.get(subject), later)
+        for name, later in self._waiting.items():
+            owed[name] = _joined(owed.get(name), later)
         return owed
 
     @property
@@ -42,53 +42,51 @@ class Outbox:
     def is_sending(self) -> bool:
         return bool(self._sending)
 
-    def add(self, subject: str, news: News) -> None:
-        self._waiting[subject] = _joined(self._waiting.pop(subject, None), Owed(news))
-        self._due.pop(subject, None)
+    def add(self, name: str, news: News) -> None:
+        self._waiting[name] = _joined(self._waiting.pop(name, None), Owed(news))
+        self._due.pop(name, None)
 
-    def awaits_trouble(self, subject: str) -> bool:
-        owed = self._waiting.get(subject)
+    def awaits_trouble(self, name: str) -> bool:
+        owed = self._waiting.get(name)
         return owed is not None and owed.news.occasion != Occasion.RECOVERY
 
-    def drop_outdated(self, situation: Situation) -> None:
-        subject = situation.subject
-        if self.awaits_trouble(subject) and situation.keys.isdisjoint(
-            self._waiting[subject].news.keys
-        ):
-            self.drop(subject)
+    def drop_outdated(self, subject: Subject) -> None:
+        name = subject.name
+        if self.awaits_trouble(name) and subject.keys.isdisjoint(self._waiting[name].news.keys):
+            self.drop(name)
 
-    def drop(self, subject: str) -> None:
-        self._waiting.pop(subject, None)
-        self._due.pop(subject, None)
+    def drop(self, name: str) -> None:
+        self._waiting.pop(name, None)
+        self._due.pop(name, None)
 
-    def take(self, situations: Mapping[str, Situation], now: float) -> list[Item]:
+    def take(self, subjects: Mapping[str, Subject], now: float) -> list[Item]:
         """The items of the next message, if one is due. They count as under way."""
         if self._sending:
             return []
-        for subject in self._waiting.keys() & situations.keys():
-            self.drop_outdated(situations[subject])
+        for name in self._waiting.keys() & subjects.keys():
+            self.drop_outdated(subjects[name])
         due = [
-            Item(situations[subject], owed.news)
-            for subject, owed in self._waiting.items()
-            if subject in situations and self._due.get(subject, now) <= now
+            Item(subjects[name], owed.news)
+            for name, owed in self._waiting.items()
+            if name in subjects and self._due.get(name, now) <= now
         ]
         items = _with_one_cause(due[0], due) if due else []
-        for situation, _ in items:
-            self._sending[situation.subject] = self._waiting.pop(situation.subject)
+        for subject, _ in items:
+            self._sending[subject.name] = self._waiting.pop(subject.name)
         return items
 
     def delivered(self) -> None:
-        for subject in self._sending:
-            self._due.pop(subject, None)
+        for name in self._sending:
+            self._due.pop(name, None)
         self._sending = {}
 
     def failed(self, now: float, longest_pause: float) -> int:
         """Returns how often the message has failed."""
         failures = 1 + max(owed.failures for owed in self._sending.values())
-        for subject, owed in self._sending.items():
-            failed, later = replace(owed, failures=failures), self._waiting.get(subject)
-            self._waiting[subject] = _joined(failed, later) if later else failed
-            self._due[subject] = now + min(2.0 ** min(failures, 12), longest_pause)
+        for name, owed in self._sending.items():
+            failed, later = replace(owed, failures=failures), self._waiting.get(name)
+            self._waiting[name] = _joined(failed, later) if later else failed
+            self._due[name] = now + min(2.0 ** min(failures, 12), longest_pause)
         self._sending = {}
         return failures
 
@@ -108,10 +106,8 @@ def _with_one_cause(first: Item, due: list[Item]) -> list[Item]:
     """Drives lost together are one message, along with the arrays that this puts at risk."""
     alike = [item for item in due if item.news.occasion == first.news.occasion]
     drives = [item for item in alike if _is_about_sight(item)]
-    names = {item.situation.drive.id for item in drives if item.situation.drive}
-    arrays = [
-        i for i in alike if i.situation.array and i.level and not names.isdisjoint(i.news.keys)
-    ]
+    names = {item.subject.drive.id for item in drives if item.subject.drive}
+    arrays = [i for i in alike if i.subject.array and i.level and not names.isdisjoint(i.news.keys)]
     together = drives + arrays
     if len(drives) >= _ONE_CAUSE_FROM and any(item is first for item in together):
         return together
@@ -122,5 +118,5 @@ def _is_about_sight(item: Item) -> bool:
     """New trouble of the drive's own must not be lost in a list of names."""
     keys = set(item.news.keys)
     if item.news.occasion == Occasion.TROUBLE:
-        return item.situation.drive is not None and keys <= _SIGHT_KEYS
-    return item.situation.drive is not None and not keys.isdisjoint(_SIGHT_KEYS)
+        return item.subject.drive is not None and keys <= _SIGHT_KEYS
+    return item.subject.drive is not None and not keys.isdisjoint(_SIGHT_KEYS)

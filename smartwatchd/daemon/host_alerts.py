@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from smartwatchd.alerts.announcer import Announcer
-from smartwatchd.alerts.situation import Situation, array_situation, daemon_situation
+from smartwatchd.alerts.subject import Subject, array_subject, daemon_subject
 from smartwatchd.detect.levels import Level
 from smartwatchd.history import notes
 from smartwatchd.history.buffered import BufferedStore
@@ -33,7 +33,7 @@ class HostAlerts:
         self.problems.pop(part, None)
         if problem:
             self.problems[part] = problem
-        self._consider(daemon_situation(part, problem, _RECOVERED[part], quiet=quiet), now)
+        self._consider(daemon_subject(part, problem, _RECOVERED[part], quiet=quiet), now)
 
     def note_mishap(self, text: str, now: float) -> None:
         self.mishap = notes.Mishap(now, text)
@@ -45,13 +45,13 @@ class HostAlerts:
             concerns = (Concern(f"{_HISTORY}.{mishap.time}", Level.WARNING),)
             text = f"warning: {mishap.text}"
             self._consider(
-                Situation(_HISTORY, Level.WARNING, concerns, reminds=False, text=text), now
+                Subject(_HISTORY, Level.WARNING, concerns, reminds=False, text=text), now
             )
 
-    def _consider(self, situation: Situation, now: float) -> None:
-        part = situation.subject
+    def _consider(self, subject: Subject, now: float) -> None:
+        part = subject.name
         before = self._told.get(part, Told())
-        if (told := self._announcer.consider(situation, before, now)) != before:
+        if (told := self._announcer.consider(subject, before, now)) != before:
             self._told[part] = told
             self._store.pending.note(notes.PROBLEMS, part, told)
 
@@ -73,7 +73,7 @@ class HostAlerts:
             if state.upgraded:
                 marks = {concern.key: concern.told_mark for concern in array.concerns}
                 told = replace(told, marks=marks, last=told.last or now)
-            told = self._announcer.consider(array_situation(array), told, now)
+            told = self._announcer.consider(array_subject(array), told, now)
             self._keep(name, ArrayState(array.ack, told))
 
     def _keep(self, name: str, state: ArrayState) -> None:

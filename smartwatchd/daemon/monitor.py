@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from smartwatchd.alerts.announcer import Announcer
 from smartwatchd.alerts.channels.table import channels_of
 from smartwatchd.alerts.outbox import Owed
-from smartwatchd.alerts.situation import drive_situation
+from smartwatchd.alerts.subject import drive_subject
 from smartwatchd.daemon.host_alerts import HostAlerts
 from smartwatchd.daemon.setup import Setup
 from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.notes import NoteKind
 from smartwatchd.history.rings import DAILY_SAMPLES
 from smartwatchd.history.store import Store
-from smartwatchd.polling.ports import NO_DRIVES
 from smartwatchd.polling.rounds import Rounds
+from smartwatchd.polling.targets import NO_DRIVES
 from smartwatchd.tracking import events
 from smartwatchd.tracking.evidence import DAYS_RELIVED, Stored
 from smartwatchd.tracking.requests import Action, Request
@@ -95,7 +95,7 @@ class Monitor:
             self.roster.take_up_import(name)
 
     def publish(self, rounds: Rounds) -> None:
-        """Announce, show and save what has changed since the last call."""
+        """Announce and show what has changed since the last `save`."""
         roster, now = self.roster, self.roster.clock()
         heard = {drive.id for drive in map(roster.owner, rounds.heard) if drive}
         if rounds.concluded:
@@ -116,26 +116,27 @@ class Monitor:
             self.announcer.forget_unknown(keeping=(STORE, TEXTFILE))
         rounds.heard, rounds.concluded = set(), False
         self.announcer.deliver()
-        self.save()
 
     def _publish_drive(self, name: str, rounds: Rounds, now: float, *, asked: bool) -> None:
         """Between polls, a clock that jumps makes a drive look stale. That is no news."""
-        roster, subject = self.roster, f"drive {name}"
+        roster, subject_name = self.roster, f"drive {name}"
         if roster.get(name) is None:
-            self.announcer.forget(subject)
+            self.announcer.forget(subject_name)
             self.views.hide_drive(name)
             return
         drive = roster.apply(name, events.TimePassed())
         status, shown = DriveStatus(drive, now), self.views.drives.get(name)
         if not drive.is_shown:
-            self.announcer.forget(subject)
+            self.announcer.forget(subject_name)
             roster.apply(name, events.Announced(drive.told.without(BLIND_KEYS)))
         elif (self._looked_for is None or name in self._looked_for) and (asked or not status.stale):
-            told = self.announcer.consider(drive_situation(status), drive.told, now)
+            told = self.announcer.consider(drive_subject(status), drive.told, now)
             roster.apply(name, events.Announced(told))
         if name in roster.journal.changed or shown is None or shown.stale != status.stale:
-            port = rounds.ports.by_location.get(str(status.address)) if drive.where.paths else None
-            self.views.show_drive(status, port.seconds if port else None)
+            target = (
+                rounds.targets.by_location.get(str(status.address)) if drive.where.paths else None
+            )
+            self.views.show_drive(status, target.seconds if target else None)
 
     def _may_change_arrays(self, name: str) -> bool:
         """Then they are looked at now, so that one cause can be one alert."""
@@ -147,8 +148,8 @@ class Monitor:
             host.report_arrays(host.arrays(self.views.drives.values(), now), now)
         if rounds.started is not None:
             # If all drives have gone, their own alert says so.
-            vanished = rounds.ports.problem == NO_DRIVES and bool(self.views.drives)
-            host.report(SCAN, rounds.ports.problem, now, quiet=vanished)
+            vanished = rounds.targets.problem == NO_DRIVES and bool(self.views.drives)
+            host.report(SCAN, rounds.targets.problem, now, quiet=vanished)
         host.report_mishap(now)
 
     def show_host(self, rounds: Rounds) -> None:
@@ -160,7 +161,7 @@ class Monitor:
             {name: outbox.failing for name, outbox in self.announcer.outboxes.items()},
             rounds.started,
             host.mishap.time if host.mishap else None,
-            len(rounds.ports.by_location),
+            len(rounds.targets.by_location),
         )
         self.views.show_host(health, host.arrays(self.views.drives.values(), now).values())
 

@@ -83,7 +83,7 @@ class Service:
             self._udev.watch(lambda action, node: post(partial(self._udev_event, action, node)))
         self._set_timers()
         self._rounds.start()
-        self.monitor.publish(self._rounds)
+        self._pass_on_changes()
         self._summarise()
         systemd.notify("READY=1")
         while not self._stopping:
@@ -108,16 +108,20 @@ class Service:
         self._scheduler.run_events(min(_TICK, (systemd.watchdog_seconds() or 4 * _TICK) / 4))
         self._follow_udev()
         self._rounds.tend()
-        self.monitor.publish(self._rounds)
+        self._pass_on_changes()
         self._take_requests()
         self._lock.renew()
         if self._scheduler.idle or time.monotonic() - self._summarised > _TICK:
             self._summarise()
 
+    def _pass_on_changes(self) -> None:
+        self.monitor.publish(self._rounds)
+        self.monitor.save()
+
     def _take_requests(self) -> None:
         if self.monitor.take_requests():
             self._rounds.self_tests.notice_those_started_by_hand()
-            self.monitor.publish(self._rounds)
+            self._pass_on_changes()
 
     def _udev_event(self, action: str, node: str) -> None:
         now = time.monotonic()
@@ -135,7 +139,7 @@ class Service:
             self.refresh_places()
 
     def refresh_places(self) -> None:
-        self._rounds.ports.refresh_places()
+        self._rounds.targets.refresh_places()
 
     def _summarise(self) -> None:
         monitor, self._summarised = self.monitor, time.monotonic()
@@ -203,7 +207,7 @@ class Service:
         systemd.notify("READY=1")
 
     def apply(self, setup: Setup) -> None:
-        self.monitor.publish(self._rounds)  # so that the ring is whole, should it be relived
+        self._pass_on_changes()  # so that the ring is whole, should it be relived
         self.config, self._written = setup.config, b""
         self._rounds.source = self._source(setup.config)
         self.monitor.reconfigure(setup)

@@ -13,10 +13,10 @@ from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.host.udev import Udev
 from smartwatchd.polling import plan
 from smartwatchd.polling.outcomes import in_context
-from smartwatchd.polling.port import Port
-from smartwatchd.polling.ports import Ports
 from smartwatchd.polling.scheduler import Scheduler
 from smartwatchd.polling.self_tests import SelfTests
+from smartwatchd.polling.target import PollTarget
+from smartwatchd.polling.targets import PollTargets
 from smartwatchd.tracking import roll_call
 from smartwatchd.tracking.inventory import Inventory
 from smartwatchd.tracking.matching import Answer, is_for_removable
@@ -45,8 +45,8 @@ class Rounds:
         scheduler: Scheduler,
         store: BufferedStore,
     ) -> None:
-        self.source, self.ports = source, Ports(inventory, udev)
-        self.self_tests = SelfTests(store, inventory.roster, self.ports.by_location, scheduler)
+        self.source, self.targets = source, PollTargets(inventory, udev)
+        self.self_tests = SelfTests(store, inventory.roster, self.targets.by_location, scheduler)
         self.started: float | None = None
         self.concluded = False
         self.heard: set[str] = set()  # locations
@@ -73,7 +73,7 @@ class Rounds:
             self._scheduler.call(self._scan, self._scan_done)
 
     def replugged(self, node: str) -> None:
-        if self.ports.replugged(node):
+        if self.targets.replugged(node):
             self._round_wanted = True
 
     def _scan(self) -> list[Address] | ScanError:
@@ -86,13 +86,13 @@ class Rounds:
 
     def _scan_done(self, found: list[Address] | ScanError) -> None:
         self._scan_started = None
-        self._ask_all(self.ports.take_scan(found))
+        self._ask_all(self.targets.take_scan(found))
 
-    def _ask_all(self, gone: list[Port] | None) -> None:
+    def _ask_all(self, gone: list[PollTarget] | None) -> None:
         """When addresses come or go, any drive may have moved, so none is skipped."""
-        for port in gone or ():
-            self.documents[port.address] = None
-            self._put_off.pop(port.location, None)
+        for target in gone or ():
+            self.documents[target.address] = None
+            self._put_off.pop(target.location, None)
         if gone is None and not self._round_wanted:
             return
         self._round_wanted, self._open = False, True
@@ -100,43 +100,45 @@ class Rounds:
         self.started = self._roster.clock()
         if not self._put_off:  # or the answers that they wait for would count as another round's
             self._inventory.begin_round()
-        for port in self.ports:
-            drive = self._roster.owner(port.location)
-            if port.busy:  # its drive may be growing stale
-                self.heard.add(port.location)
-            elif gone is not None or not plan.skips_round(port, drive, self._number):
-                self._ask(port, may_rest=gone is None)
+        for target in self.targets:
+            drive = self._roster.owner(target.location)
+            if target.busy:  # its drive may be growing stale
+                self.heard.add(target.location)
+            elif gone is not None or not plan.skips_round(target, drive, self._number):
+                self._ask(target, may_rest=gone is None)
 
-    def _ask(self, port: Port, *, may_rest: bool = False, wake: bool = False) -> None:
-        if port.busy or port.location in self._put_off:
+    def _ask(self, target: PollTarget, *, may_rest: bool = False, wake: bool = False) -> None:
+        if target.busy or target.location in self._put_off:
             return
         config, now, drive = (
             self._roster.config,
             self._roster.clock(),
-            self._roster.owner(port.location),
+            self._roster.owner(target.location),
         )
-        activity = self._udev.activity(port.address)
-        wake = wake or plan.must_wake(port, drive, config, now)
-        may_rest = self.self_tests.owed(port) is None and may_rest and not wake
+        activity = self._udev.activity(target.address)
+        wake = wake or plan.must_wake(target, drive, config, now)
+        may_rest = self.self_tests.owed(target) is None and may_rest and not wake
         model, serial = (drive.model, drive.serial) if drive else (None, None)
         request = Request(
-            port.address,
-            port.type,
-            port.protocol,
+            target.address,
+            target.type,
+            target.protocol,
             power_check="never" if wake else config.sleep.check,
-            power_only=may_rest and plan.is_resting(port, drive, activity, config, now),
-            self_test_log=self.self_tests.is_tested(port),
-            deep_sleep=config.for_drive(port.address, model, serial).deep_sleep,
+            power_only=may_rest and plan.is_resting(target, drive, activity, config, now),
+            self_test_log=self.self_tests.is_tested(target),
+            deep_sleep=config.for_drive(target.address, model, serial).deep_sleep,
         )
-        port.round, port.busy = self._number, True
-        self._scheduler.call(partial(self._read, request), partial(self._answered, port, activity))
+        target.round, target.busy = self._number, True
+        self._scheduler.call(
+            partial(self._read, request), partial(self._answered, target, activity)
+        )
 
-    def _ask_again(self, port: Port, *, wake: bool = False) -> bool:
+    def _ask_again(self, target: PollTarget, *, wake: bool = False) -> bool:
         """At most once a round, and not if it hangs. True if it is being asked."""
-        if port.asked_again != self._number and not port.timeouts:
-            port.asked_again = self._number
-            self._ask(port, wake=wake)
-        return port.busy
+        if target.asked_again != self._number and not target.timeouts:
+            target.asked_again = self._number
+            self._ask(target, wake=wake)
+        return target.busy
 
     @property
     def _may_wake(self) -> bool:
@@ -151,76 +153,80 @@ class Rounds:
             report = _our_fault(request.address, error)
         return report, time.monotonic() - started
 
-    def _answered(self, port: Port, activity: str | None, result: tuple[Report, float]) -> None:
-        report, port.seconds = result
-        port.busy, self._open = False, True
-        hung = port.seconds >= self._roster.config.smartctl.timeout
-        port.timeouts = port.timeouts + 1 if hung else 0
-        if self.ports.by_location.get(port.location) is not port:
+    def _answered(
+        self, target: PollTarget, activity: str | None, result: tuple[Report, float]
+    ) -> None:
+        report, target.seconds = result
+        target.busy, self._open = False, True
+        hung = target.seconds >= self._roster.config.smartctl.timeout
+        target.timeouts = target.timeouts + 1 if hung else 0
+        if self.targets.by_location.get(target.location) is not target:
             return  # it was unplugged meanwhile
         if isinstance(report.outcome, Reading):
-            port.activity = activity
-        answer = self._answer(port, report)
+            target.activity = activity
+        answer = self._answer(target, report)
         if (
             self._inventory.must_be_woken(answer)
             and self._may_wake
-            and self._ask_again(port, wake=True)
+            and self._ask_again(target, wake=True)
         ):
             return
         if self._inventory.is_routine(answer):
-            self._take([(port, report)])
+            self._take([(target, report)])
             return
-        self._put_off[port.location], self._last_put_off = report, time.monotonic()
-        owner = self._roster.owner(port.location)
+        self._put_off[target.location], self._last_put_off = report, time.monotonic()
+        owner = self._roster.owner(target.location)
         for path in owner.where.paths if owner else ():  # a spare may still work
-            if self.ports.by_location[path.location].round != self._number:
-                self._ask(self.ports.by_location[path.location])
+            if self.targets.by_location[path.location].round != self._number:
+                self._ask(self.targets.by_location[path.location])
 
-    def _answer(self, port: Port, report: Report) -> Answer:
-        outcome, scanned = report.outcome, self.ports.scanned or ()
+    def _answer(self, target: PollTarget, report: Report) -> Answer:
+        outcome, scanned = report.outcome, self.targets.scanned or ()
         if isinstance(outcome, NoReading) and (outcome.no_device or outcome.controller):
-            unlisted = port.location not in map(str, scanned)
-            may_be_empty = unlisted or is_for_removable(self._roster, port.location)
-            known = [*scanned, *(other.address for other in self.ports)]
+            unlisted = target.location not in map(str, scanned)
+            may_be_empty = unlisted or is_for_removable(self._roster, target.location)
+            known = [*scanned, *(other.address for other in self.targets)]
             outcome = in_context(outcome, may_be_empty=may_be_empty, known=known)
-        return Answer(port.address, outcome, port.learned_type or report.device_type, port.place)
+        return Answer(
+            target.address, outcome, target.learned_type or report.device_type, target.place
+        )
 
-    def _take(self, reports: list[tuple[Port, Report]]) -> None:
+    def _take(self, reports: list[tuple[PollTarget, Report]]) -> None:
         try:
-            self._inventory.take([self._answer(port, report) for port, report in reports])
+            self._inventory.take([self._answer(target, report) for target, report in reports])
         except Exception as error:
             if len(reports) > 1:
                 for one in reports:
                     self._take([one])
                 return
-            port = reports[0][0]
-            reports = [(port, _our_fault(port.address, error))]
+            target = reports[0][0]
+            reports = [(target, _our_fault(target.address, error))]
             self._inventory.take([self._answer(*reports[0])])
-        for port, report in reports:
-            self._learn(port, report)
+        for target, report in reports:
+            self._learn(target, report)
 
-    def _learn(self, port: Port, report: Report) -> None:
-        outcome, drive = report.outcome, self._roster.owner(port.location)
-        self.heard.add(port.location)
-        port.works = isinstance(outcome, Reading) or outcome.state in (State.READ, State.ASLEEP)
-        if not port.works:
-            port.forget_drive()
-            self.documents[port.address] = report.document if report.device_name else None
+    def _learn(self, target: PollTarget, report: Report) -> None:
+        outcome, drive = report.outcome, self._roster.owner(target.location)
+        self.heard.add(target.location)
+        target.works = isinstance(outcome, Reading) or outcome.state in (State.READ, State.ASLEEP)
+        if not target.works:
+            target.forget_drive()
+            self.documents[target.address] = report.document if report.device_name else None
             return
-        port.learned_type = port.learned_type or report.device_type
+        target.learned_type = target.learned_type or report.device_type
         if isinstance(outcome, Reading):
-            met_before = port.reading is not None
-            port.reading, port.protocol = outcome, outcome.protocol
-            shown = drive is not None and plan.is_main(port, drive) and drive.is_shown
-            self.documents[port.address] = report.document if shown else None
+            met_before = target.reading is not None
+            target.reading, target.protocol = outcome, outcome.protocol
+            shown = drive is not None and plan.is_main(target, drive) and drive.is_shown
+            self.documents[target.address] = report.document if shown else None
             if met_before:
-                self.self_tests.start_if_due(port, self.source)
+                self.self_tests.start_if_due(target, self.source)
 
     def tend(self) -> None:
         """Go on without a scan that hangs, and conclude what the answers so far allow."""
         scanning = time.monotonic() - (self._scan_started or time.monotonic())
         if self._round_wanted and scanning > _SCAN_PATIENCE:
-            self._ask_all(self.ports.update())
+            self._ask_all(self.targets.update())
         if not self._open:
             return
         patient = time.monotonic() - self._last_put_off < _ANSWER_PATIENCE
@@ -231,25 +237,25 @@ class Rounds:
 
     def _awaited(self) -> set[str]:
         """Addresses that have yet to answer, and are not known to hang."""
-        return {port.location for port in self.ports if port.busy and not port.timeouts}
+        return {target.location for target in self.targets if target.busy and not target.timeouts}
 
     def _take_put_off(self) -> None:
         awaited, ready = self._awaited(), []
         for location, report in list(self._put_off.items()):
-            port = self.ports.by_location[location]
-            if not self._inventory.must_wait(self._answer(port, report), awaited):
-                ready.append((port, self._put_off.pop(location)))
-        owned = [port for port in self.ports if self._roster.owner(port.location)]
+            target = self.targets.by_location[location]
+            if not self._inventory.must_wait(self._answer(target, report), awaited):
+                ready.append((target, self._put_off.pop(location)))
+        owned = [target for target in self.targets if self._roster.owner(target.location)]
         self._take(ready)
-        for port in owned:  # its drive has turned up elsewhere, so who is here?
-            if port.works and self._roster.owner(port.location) is None:
-                port.forget_drive()
-                self._ask_again(port)
+        for target in owned:  # its drive has turned up elsewhere, so who is here?
+            if target.works and self._roster.owner(target.location) is None:
+                target.forget_drive()
+                self._ask_again(target)
 
     def _conclude(self) -> None:
         if self._may_wake:
             for location in roll_call.doubtful_sleepers(self._inventory):
-                self._ask_again(self.ports.by_location[location], wake=True)
+                self._ask_again(self.targets.by_location[location], wake=True)
         if not self._awaited():
             roll_call.conclude(self._inventory)
             self._open, self.concluded = False, True

@@ -8,7 +8,7 @@ from smartwatchd.host.place import Place
 
 
 @dataclass
-class Port:
+class PollTarget:
     """Nothing here decides a level or an alert: that is all in the drive's state."""
 
     address: Address

@@ -12,10 +12,10 @@ from smartwatchd.tracking.status import DriveStatus, worded
 
 
 @dataclass(frozen=True)
-class Situation:
+class Subject:
     """`concerns` are those that no ack silences."""
 
-    subject: str
+    name: str
     level: Level
     concerns: tuple[Concern, ...] = ()
     reminds: bool = True
@@ -28,7 +28,7 @@ class Situation:
         return {concern.key for concern in self.concerns}
 
 
-def drive_situation(drive: DriveStatus) -> Situation:
+def drive_subject(drive: DriveStatus) -> Subject:
     """Falling asleep and waking up are no news, and nor is a device without SMART."""
     state = drive.drive_state
     concerns = tuple(c for c in state.concerns(drive.now) if not drive.accepts(c))
@@ -36,7 +36,7 @@ def drive_situation(drive: DriveStatus) -> Situation:
     level = max((concern.level for concern in concerns), default=Level.OK)
     pressing = {c.key for c in concerns if c.level == level and c.key not in muted}
     live = drive.blind or any(f.live and f.key in pressing for f in drive.findings)
-    return Situation(
+    return Subject(
         f"drive {drive.id}",
         level,
         concerns,
@@ -45,35 +45,35 @@ def drive_situation(drive: DriveStatus) -> Situation:
     )
 
 
-def array_situation(array: ArrayStatus) -> Situation:
+def array_subject(array: ArrayStatus) -> Subject:
     concerns = () if array.acknowledged else tuple(array.concerns)
     level = Level.CRITICAL if concerns else Level.OK
-    return Situation(f"array {array.name}", level, concerns, array=array)
+    return Subject(f"array {array.name}", level, concerns, array=array)
 
 
-def daemon_situation(
+def daemon_subject(
     part: str, problem: str | None, recovered: str, *, quiet: bool = False
-) -> Situation:
+) -> Subject:
     if problem is None:
-        return Situation(part, Level.OK, text=f"ok: {recovered}")
+        return Subject(part, Level.OK, text=f"ok: {recovered}")
     concerns = (Concern(part, Level.WARNING, quiet=quiet),)
-    return Situation(part, Level.WARNING, concerns, text=f"warning: {problem}")
+    return Subject(part, Level.WARNING, concerns, text=f"warning: {problem}")
 
 
-def describe(situation: Situation, news: Collection[str]) -> tuple[str, str | None]:
+def describe(subject: Subject, news: Collection[str]) -> tuple[str, str | None]:
     """What is the matter, with the keys in `news` first, and the command that ends it."""
-    if drive := situation.drive:
+    if drive := subject.drive:
         findings = sorted(drive.findings, key=lambda f: (-f.level, f.key not in news))
         reasons = "; ".join([*drive.sight_reasons, *map(worded, findings), *drive.remarks])
         text = f"drive {drive.id} ({drive.where}): {reasons or 'no sign of trouble now'}"
         return f"{_headline(drive)}: {text}", next_command(drive)
-    if array := situation.array:
+    if array := subject.array:
         if not array.alarming:
             return f"ok: array {array.name} no longer has two drives at risk", None
         members = ", ".join(f"{d.id} ({d.where}) is {_risk_of(d)}" for d in array.at_risk)
         command = f"to accept this, run: smartwatchctl ack {shlex.quote(f'array:{array.name}')}"
         return f"critical: {array.summary}: {members}", command
-    return situation.text, None
+    return subject.text, None
 
 
 def _headline(drive: DriveStatus) -> str:
