@@ -6,8 +6,13 @@ import pytest
 
 from smartwatchd.alerts.channels.base import DeliveryError
 from smartwatchd.alerts.channels.hook import HookChannel
+from smartwatchd.alerts.news import News, Occasion
+from smartwatchd.alerts.outbox import Outbox
+from smartwatchd.alerts.subject import Subject
+from smartwatchd.detect.levels import Level
+from smartwatchd.tracking.concerns import Concern
 from tests.support.bench import DAY
-from tests.support.reports import DEAD, DYING, hdd
+from tests.support.reports import DEAD, DYING, hdd, lacking
 
 HOOK = "hook: {command: unused}\nreminder_interval: off"
 SHELF = {f"sd{letter}": hdd(f"S{letter}") for letter in "cdef"}
@@ -136,3 +141,39 @@ def test_the_hook_gets_only_its_level_and_no_all_clear_for_a_partial_recovery(be
         ("SMART improvement", "watch"),
         ("SMART all clear", "ok"),
     ]
+
+
+def test_news_that_comes_while_a_message_is_failing_is_not_lost():
+    outbox = Outbox({})
+    concerns = (Concern("heat", Level.WATCH), Concern("cable", Level.WATCH))
+    outbox.add("drive", News(Occasion.TROUBLE, ("heat",)))
+    outbox.take({"drive": Subject("drive", Level.WATCH, concerns)}, 0)
+    outbox.add("drive", News(Occasion.TROUBLE, ("cable",)))
+    outbox.failed(0, 60)
+    ((_, news),) = outbox.take({"drive": Subject("drive", Level.WATCH, concerns[1:])}, 2)
+    assert news.keys == ("heat", "cable")
+
+
+def test_news_that_follows_an_undelivered_reminder_is_news(bench, hook):
+    bench.reload("hook: {command: unused}")
+    hook.error = None
+    bench.poll(DAY, times=3, sda=DEAD)
+    hook.error = DeliveryError("down")
+    bench.poll(DAY)
+    bench.poll(sda=lacking(hdd("A1", DYING), "smart_status"))
+    hook.mend()
+    assert [alert.news.reminders for alert in hook.taken] == [0, 1, 2, 0]
+
+
+def test_a_failure_is_logged_once_with_its_cause(bench, hook, caplog):
+    bench.poll(sda=DEAD)
+    assert caplog.messages == ["hook: no mail server; will try again"]
+    hook.wait(3600)
+    assert len(caplog.messages) == 1
+
+
+def test_a_channel_that_is_off_does_not_hold_up_the_next(bench, hook):
+    hook.error = None
+    bench.service.monitor.announcer.channels[0].address = ""
+    bench.poll(sda=DEAD)
+    assert (len(hook.taken), bench.said()) == (1, [])

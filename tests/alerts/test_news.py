@@ -207,3 +207,56 @@ def test_calling_a_flapping_drive_removable_ends_the_finding(bench):
     flap(bench, 3)
     bench.reload("drives: [{serial: FLAP, removable: true}]")
     assert str(flap(bench, 1).level) == "ok"
+
+
+def test_a_count_that_fell_is_not_news_when_it_climbs_back_after_other_news(bench):
+    bench.restart("reminder_interval: off")
+    bench.poll(sda=hdd(counts={197: 4}))
+    bench.poll(DAY, sda=hdd(counts={197: 1}, temperature={"current": 60}))
+    bench.poll(sda=hdd(counts={197: 4}))
+    assert bench.severities() == [NOTICE, NOTICE]
+
+
+def test_news_counts_from_what_the_last_message_showed(bench):
+    for report in (
+        hot(56),
+        hdd(counts={5: 1}, temperature={"current": 60}),
+        hdd(counts={5: 1}, temperature={"current": 62}),
+    ):
+        bench.poll(sda=report)
+    assert bench.severities() == [NOTICE, NOTICE]
+
+
+def test_a_message_has_its_worst_reason_first_and_ends_as_a_reminder(bench):
+    bench.poll(DAY, times=2, sda=hdd(counts=DYING, temperature={"current": 60}))
+    bench.poll(DAY, sda=hdd(counts={5: 1}), sdb=hdd("B1", temperature={"current": 60}))
+    bench.poll(DAY)
+    texts = [text for _, text in bench.said()]
+    assert texts[0].split("): ")[1].startswith("1,600 pending")
+    assert texts[-2].endswith("check the cooling (reminder)")
+
+
+def test_many_lost_drives_name_the_sick_among_them_and_a_cause_only_if_they_share_it(bench):
+    bench.poll(sda=nvme(), **SHELF | {"sdb": hdd("Sb", DYING)})
+    bench.poll(sdb=DENIED, sdc=DEAD, sdd=DEAD)
+    assert bench.news()[-1] == (
+        CRIT,
+        "critical: 3 drives at once (3 unreadable), so suspect their controller, cable or power: "
+        "TESTDISK-4T_Sb (/dev/sdb) at critical, TESTDISK-4T_Sc (/dev/sdc), "
+        "TESTDISK-4T_Sd (/dev/sdd); `smartwatchctl status` has each of them",
+    )
+
+
+def test_drives_that_go_blind_with_new_trouble_each_get_their_own_message(bench):
+    bench.poll(**SHELF)
+    sick = {
+        name: lacking(hdd(f"S{name[-1]}", DYING), "smart_status") for name in ("sdb", "sdc", "sdd")
+    }
+    bench.poll(**sick)
+    assert ["1,600" in text for _, text in bench.news()] == [True] * 3
+
+
+def test_a_daemon_problem_is_said_once_and_so_is_its_end(bench):
+    bench.poll(times=2)
+    bench.poll(sda=hdd())
+    assert bench.severities() == [WARNING, INFO]

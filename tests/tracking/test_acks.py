@@ -222,3 +222,41 @@ def test_an_arrays_ack_ends_when_it_is_cleared_or_the_array_is_mended(bench):
         assert [severity for severity, _ in about_array(bench)] == [CRIT]
     with pytest.raises(SmartwatchError, match="no array 'pool'; there are: tank"):
         bench.ctl("ack", "array:pool")
+
+
+@pytest.mark.parametrize(("fallen", "kept"), [(5, True), (4, False)])
+def test_a_count_that_cannot_fall_lowers_its_baseline_only_by_a_reset(bench, fallen, kept):
+    bench.poll(sda=hdd(counts={5: 8}))
+    bench.ctl("ack", "Z1")
+    bench.poll(sda=hdd(counts={5: fallen}))
+    assert (bench.one(sda=hdd(counts={5: 8})).ack is not None) == kept
+
+
+def test_pending_sectors_that_fall_a_little_are_measured_from_there(bench):
+    bench.poll(sda=hdd(counts={197: 8}))
+    bench.ctl("ack", "Z1")
+    assert bench.one(sda=hdd(counts={197: 7})).ack
+    assert bench.one(sda=hdd(counts={197: 8})).ack is None
+
+
+def test_it_does_not_cover_a_counter_that_was_ignored_at_the_time(bench):
+    bench.restart("drives: [{serial: Z1, ignore: [197]}]")
+    bench.poll(sda=hdd(counts={5: 1, 197: 1}))
+    bench.ctl("ack", "Z1")
+    bench.poll()
+    bench.reload("")
+    assert bench.one().ack is None
+
+
+def test_it_ends_when_the_failing_verdict_that_it_muted_has_cleared(bench):
+    bench.poll(sda=hdd(**FAILING))
+    bench.ctl("ack", "Z1")
+    assert bench.one(DAY, times=2).ack.muted == ("verdict",)
+    assert bench.one(15 * DAY, times=2, sda=hdd()).ack is None
+
+
+def test_an_array_is_news_again_when_a_member_gets_worse(bench):
+    bench.restart(TANK)
+    for drives in ({"sda": hdd("A1", DYING), "sdb": hdd("B1", WORN)}, {"sdb": hdd("B1", DYING)}):
+        bench.poll(**drives)
+        assert [severity for severity, _ in about_array(bench)] == [CRIT]

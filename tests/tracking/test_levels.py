@@ -291,3 +291,41 @@ def test_config_can_ignore_an_attribute_for_a_model(bench):
         "TESTDISK-4T_Z1": "ok",
         "OTHER_B1": "critical",
     }
+
+
+def test_a_restart_judges_afresh_with_the_model_of_the_day(bench):
+    bench.poll(sda=hdd(counts={5: 1}))
+    bench.asleep.add("sda")
+    model = json.loads(shipped_model().to_json())
+    model["policies"]["balanced"]["warning"] = 0.01
+    (bench.folder / "strict.json").write_text(json.dumps(model))
+    bench.restart("model: strict.json")
+    assert level_of(bench) == "warning"
+
+
+def test_a_sign_is_held_beside_other_findings_and_sends_no_reminders(bench):
+    bench.restart("")
+    bench.poll(sda=hdd(counts={5: 1}, temperature={"current": 70}))
+    drive = bench.one(DAY, times=3, sda=hdd(counts={5: 1}))
+    assert ([finding.key for finding in drive.findings][-1], bench.severities()) == (
+        "heat",
+        [NOTICE],
+    )
+
+
+def test_the_health_level_does_not_depend_on_how_often_a_drive_is_polled(bench):
+    bench.restart("health_levels: true")
+    for day in range(8):
+        bench.asleep.clear()
+        bench.poll(DAY - 120, **{name: hdd(name, {197: 8 * day}) for name in ("A1", "B1")})
+        bench.asleep.add("A1")
+        bench.poll(60, times=2)
+    one, other = bench.service.monitor.roster
+    assert (one.memory, one.verdict) == (other.memory, other.verdict)
+
+
+def test_switching_on_health_levels_changes_no_evidence(bench):
+    bench.poll(sda=hdd())
+    before = bench.one(sda=hdd(counts={5: 8})).drive_state
+    bench.reload("health_levels: true")
+    assert bench.service.monitor.roster[before.id].evidence == before.evidence

@@ -1,7 +1,9 @@
 """Drives that come with a past: an imported one, or one that format 1 stored."""
 
+import contextlib
 import json
 import shutil
+import sqlite3
 from pathlib import Path
 
 from smartwatchd.admin.transfer.past import Past, store_pasts
@@ -78,3 +80,42 @@ def test_acks_from_format_1_cover_what_they_covered_and_no_more(bench):
     )
     bench.poll(30 * DAY, powered=600)
     assert (CRIT, True) in [(severity, "(reminder)" in text) for severity, text in bench.news()]
+
+
+def edited_folder_1(bench, *statements):
+    bench.stop()
+    path = bench.folder / "state/history.db"
+    shutil.copy(Path(folder_1.__file__).with_name("folder-1") / "state/history.db", path)
+    with contextlib.closing(sqlite3.connect(path)) as db, db:
+        for statement in statements:
+            db.execute(statement)
+    bench.now = folder_1.START + (folder_1.DAYS - 1) * DAY + 1200
+    bench.drives = folder_1.drives_on(folder_1.DAYS - 1)
+
+
+def test_what_format_1_had_not_delivered_is_sent_and_its_reminders_keep_their_time(bench):
+    owed = """update notes set body = replace(body, '[]', '["hook"]')"""
+    edited_folder_1(bench, f"{owed} where kind = 'announced' and subject like '%TESTED'")
+    bench.restart("reminder_interval: 10d")
+    bench.poll(0)
+    assert [
+        text.split()[2]
+        for _, text in bench.news()
+        if "reminder" not in text and "array" not in text
+    ] == ["TESTDISK-4T_TESTED"]
+    assert any("unknown_at_sdg" in text for _, text in bench.said())  # announced 19 days ago
+    assert bench.service.monitor.roster["unknown_at_sdg"].told.first == folder_1.START
+
+
+def test_an_ack_from_format_1_covers_only_the_findings_that_it_did(bench):
+    acked = "where kind = 'ack' and subject like '%WARM'"
+    edited_folder_1(
+        bench,
+        f"update notes set body = replace(body, '[184]', '[1]') {acked}",
+        "update notes set body = replace(body, 'CRC errors rose', 'in other words')",
+        "delete from notes where kind = 'verdict' and subject like '%ACKED'",
+    )
+    bench.restart("reminder_interval: off")
+    drives = bench.poll(0)
+    assert [finding.key for finding in drives["TESTDISK-4T_WARM"].findings] == ["attribute.184"]
+    assert drives["TESTDISK-4T_ACKED"].headline == "acked"
