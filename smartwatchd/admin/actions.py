@@ -18,10 +18,10 @@ from smartwatchd.drives.smartctl import Request, ScanError, Smartctl
 from smartwatchd.history import notes
 from smartwatchd.history.changes import Changes
 from smartwatchd.history.store import StoreError, open_beside_daemon
-from smartwatchd.tracking import events, requests
+from smartwatchd.tracking import events
 from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.arrays import ArrayStatus
-from smartwatchd.tracking.requests import Action
+from smartwatchd.tracking.requests import Action, AdminRequest
 from smartwatchd.tracking.state import Retirement
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.tracking.transition import advance
@@ -44,17 +44,17 @@ def acknowledge(folder: Path, drive: DriveStatus, terms: Ack | None) -> DriveSta
     state, ack = drive.drive_state, None
     if terms:
         ack = terms.of(state.concerns(drive.now), state.damage)
-    _write(folder, Changes(requests=[requests.Request(Action.ACK, drive.id, ack)]))
+    _write(folder, Changes(requests=[AdminRequest(Action.ACK, drive.id, ack)]))
     return _after(drive, events.Acknowledged(ack))
 
 
 def acknowledge_array(folder: Path, array: ArrayStatus, terms: Ack | None) -> None:
     ack = terms.of(array.concerns, {}) if terms else None
-    _write(folder, Changes(requests=[requests.Request(Action.ACK_ARRAY, array.name, ack)]))
+    _write(folder, Changes(requests=[AdminRequest(Action.ACK_ARRAY, array.name, ack)]))
 
 
 def retire(folder: Path, drive: DriveStatus, retirement: Retirement | None) -> DriveStatus:
-    request = requests.Request(Action.RETIRE, drive.id, retirement=retirement)
+    request = AdminRequest(Action.RETIRE, drive.id, retirement=retirement)
     _write(folder, Changes(requests=[request]))
     return _after(drive, events.Retired(retirement))
 

@@ -25,9 +25,19 @@ _RECOVERED = {
 class HostAlerts:
     def __init__(self, store: BufferedStore, announcer: Announcer) -> None:
         self.problems: dict[str, str] = {}
-        self.mishap = store.notes(notes.MISHAP).get("")
+        self.mishap: notes.Mishap | None = None
         self._store, self._announcer = store, announcer
-        self._arrays, self._told = store.notes(notes.ARRAYS), store.notes(notes.PROBLEMS)
+        self._arrays: dict[str, ArrayState] = {}
+        self._told: dict[str, Told] = {}
+
+    def restore(self) -> None:
+        """Take up what is stored, beside what this run has already said."""
+        store = self._store
+        self.mishap = self.mishap or store.notes(notes.MISHAP).get("")
+        self._told = store.notes(notes.PROBLEMS) | self._told
+        for name, state in store.notes(notes.ARRAYS).items():
+            if state.ack or name not in self._arrays:
+                self._keep(name, state)
 
     def report(self, part: str, problem: str | None, now: float, *, quiet: bool = False) -> None:
         self.problems.pop(part, None)

@@ -16,7 +16,7 @@ from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.targets import NO_DRIVES
 from smartwatchd.tracking import events
 from smartwatchd.tracking.evidence import DAYS_RELIVED, Stored
-from smartwatchd.tracking.requests import Action, Request
+from smartwatchd.tracking.requests import Action, AdminRequest
 from smartwatchd.tracking.roster import Roster
 from smartwatchd.tracking.state import BLIND_KEYS, forgotten
 from smartwatchd.tracking.status import DriveStatus
@@ -45,12 +45,18 @@ class Monitor:
         # After a start or reload, nothing is said of a drive until it has been looked for.
         self._looked_for: set[str] | None = set()
         self._outside_writes: int | None = None
+        self._loaded = False
         self._load()
 
     def _load(self) -> None:
-        states = self.store.read(Store.states) or {}
+        """If the store cannot be read, this is tried again before anything is written."""
+        states = self.store.read(Store.states)
+        if states is None:
+            return
+        self._loaded = True
         for name, drive in states.items():
-            self.roster.add(drive or forgotten(name))
+            self.roster.restore(drive or forgotten(name))
+        self.host_alerts.restore()
         if lost := [name for name, drive in states.items() if drive is None]:
             what = "the stored state, with any ack or retirement, was damaged and is lost"
             self.store.mishap = "; ".join(
@@ -72,7 +78,7 @@ class Monitor:
     def take_requests(self) -> bool:
         """True if `smartwatchctl` has written since the last call."""
         writes = self.store.read(Store.outside_writes)
-        if writes == self._outside_writes:
+        if writes == self._outside_writes or not self._loaded:
             return False
         self._outside_writes = writes
         requests = self.store.read(Store.requests) or {}
@@ -82,7 +88,7 @@ class Monitor:
                 self.store.pending.requests_done.add(number)
         return True
 
-    def _grant(self, request: Request) -> None:
+    def _grant(self, request: AdminRequest) -> None:
         name = request.subject
         if request.action == Action.ACK_ARRAY:
             self.host_alerts.acknowledge_array(name, request.ack)
@@ -102,7 +108,9 @@ class Monitor:
             self._looked_for = None
         elif self._looked_for is not None:
             self._looked_for |= heard
-        touched = {drive.id for drive in roster} if rounds.concluded else heard
+        touched = heard
+        if rounds.concluded:
+            touched = heard | {drive.id for drive in roster if not rounds.is_asking(drive)}
         for name in sorted(touched | roster.journal.changed):
             self._publish_drive(name, rounds, now, asked=name in touched)
         while rounds.documents:
@@ -181,6 +189,8 @@ class Monitor:
         self.host_alerts.report(STORE, unsaved, now)
 
     def _flush(self) -> None:
+        if not self._loaded:
+            self._load()
         pending, journal = self.store.pending, self.roster.take_journal()
         pending.renamed |= journal.renamed
         pending.states |= {name: self.roster.get(name) for name in journal.changed}
@@ -190,7 +200,7 @@ class Monitor:
             if owed[name] != self._saved_owed.get(name, {}):
                 pending.note(_OUTBOXES, name, owed[name])
         self._saved_owed = owed
-        self.store.flush()
+        self.store.flush(hold=not self._loaded)
 
     def close(self, patience: float) -> None:
         """Alerts that do not get through in time are sent by the next run."""

@@ -42,7 +42,7 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
     )
     return replace(
         fresh,
-        attributes_failed=fresh.attributes_failed and not rows,
+        attributes_failed=fresh.attributes_failed and not (rows or sample.health),
         protocol=earlier.protocol if rows and not fresh.attributes else fresh.protocol,
         kind=earlier.kind if fresh.kind == Kind.UNKNOWN else fresh.kind,
         sample=sample,

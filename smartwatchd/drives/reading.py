@@ -117,7 +117,7 @@ class Reading:
     health_note: str = ""  # what a SCSI drive says is wrong
     self_tests: tuple[SelfTest, ...] = ()  # newest first
     self_test_running: bool = False
-    attributes_failed: bool = False  # an ATA drive failed the command that reads them
+    attributes_failed: bool = False  # it failed the commands for them, or for SCSI's counts
 
     @cached_property
     def counters(self) -> dict[str, int]:
@@ -161,7 +161,7 @@ class NoReading:
     cause: str
     model: str | None = None
     serial: str | None = None
-    controller: str = ""  # for a RAID volume: the -d type that reaches its drives, or "any"
+    controller: str = ""  # for a RAID volume: the -d type that reaches its drives
     no_device: bool = False  # there is nothing at the address
 
     @property

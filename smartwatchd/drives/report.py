@@ -92,7 +92,8 @@ def classify(document: Node) -> Reading | NoReading:
     has_verdict = sample.passed is not None and not (sample.passed and _lacks_smart(document))
     if sample.attributes or sample.health or has_verdict:
         failed = bool(_exit_status(document) & _COMMAND_FAILED)
-        lost = failed and reading.protocol == "ATA" and not sample.attributes
+        has_counts = reading.protocol == "ATA" or reading.kind == Kind.HDD
+        lost = failed and has_counts and not (sample.attributes or sample.health)
         return replace(reading, attributes_failed=True) if lost else reading
     said = "; ".join(filter(None, messages[:3]))
     state, cause = _why_not(document, reading, said)
@@ -108,7 +109,7 @@ def _exit_status(document: Node) -> int:
 def _controller(reading: Reading, said: str) -> str:
     if hint := re.search(_VOLUME_HINT, said):
         return hint[1]
-    return "any" if "logical volume" in (reading.model or "").lower() else ""
+    return "cciss" if "logical volume" in (reading.model or "").lower() else ""
 
 
 def _lacks_smart(document: Node) -> bool:

@@ -83,13 +83,14 @@ class BufferedStore:
         self.close()
         self._open()
 
-    def flush(self) -> None:
+    def flush(self, *, hold: bool = False) -> None:
+        """With `hold`, only try to open the store."""
         if not self.pending:
             return
         if self._store is None:
             self._open()
         try:
-            if self._store:
+            if self._store and not hold:
                 self._store.commit(self.pending)
                 self.pending, self.problem, self._thin_at = Changes(), None, _WAITING_SAMPLES
         except StoreError as error:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from smartwatchd.history.notes import NoteKind
 from smartwatchd.tracking.evidence import Stored
-from smartwatchd.tracking.requests import Request
+from smartwatchd.tracking.requests import AdminRequest
 from smartwatchd.tracking.state import DriveState
 
 T = TypeVar("T")
@@ -19,7 +19,7 @@ class Changes:
     states: dict[str, DriveState | None] = field(default_factory=dict)
     samples: list[Stored] = field(default_factory=list)
     notes: dict[tuple[str, str], object] = field(default_factory=dict)
-    requests: list[Request] = field(default_factory=list)
+    requests: list[AdminRequest] = field(default_factory=list)
     requests_done: set[int] = field(default_factory=set)
 
     def note(self, kind: NoteKind[T], subject: str, body: T | None) -> None:

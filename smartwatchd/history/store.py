@@ -17,7 +17,7 @@ from smartwatchd.history.packing import from_text, pack_state, to_text, unpack_s
 from smartwatchd.history.salvage import salvage
 from smartwatchd.history.schema import FORMAT, format_of, migrate
 from smartwatchd.tracking.evidence import Stored
-from smartwatchd.tracking.requests import Request
+from smartwatchd.tracking.requests import AdminRequest
 from smartwatchd.tracking.state import DriveState
 
 T = TypeVar("T")
@@ -146,11 +146,11 @@ class Store:
             row = self._db.execute("select state from states where id = ?", (drive,)).fetchone()
             return unpack_state(row[0]) if row else None
 
-    def requests(self) -> dict[int, Request]:
+    def requests(self) -> dict[int, AdminRequest]:
         """By number, oldest first."""
         with _guard(self.path):
             rows = self._db.execute("select number, body from requests order by number")
-            return {n: request for n, body in rows if (request := from_text(Request, body))}
+            return {n: request for n, body in rows if (request := from_text(AdminRequest, body))}
 
     def notes(self, kind: NoteKind[T]) -> dict[str, T]:
         with _guard(self.path):

@@ -13,10 +13,6 @@ def in_context(failure: NoReading, *, may_be_empty: bool, known: Collection[Addr
     """`may_be_empty` is for an address that the scan does not list, or a removable drive's."""
     if failure.no_device and may_be_empty:
         return replace(failure, state=State.MISSING)
-    if failure.controller and not any(_is_behind(a, failure.controller) for a in known):
+    if failure.controller and not any(a.slot.startswith(failure.controller) for a in known):
         return replace(failure, state=State.UNREADABLE, cause=f"{failure.cause}; {_UNWATCHED}")
     return failure
-
-
-def _is_behind(address: Address, controller: str) -> bool:
-    return bool(address.slot) and (controller == "any" or address.slot.startswith(controller))

@@ -1,6 +1,7 @@
 """A round: scan for drives, ask each address, and conclude what the answers allow."""
 
 import logging
+import math
 import time
 from functools import partial
 
@@ -20,11 +21,13 @@ from smartwatchd.polling.targets import PollTargets
 from smartwatchd.tracking import roll_call
 from smartwatchd.tracking.inventory import Inventory
 from smartwatchd.tracking.matching import Answer, is_for_removable
+from smartwatchd.tracking.state import DriveState
 
 log = logging.getLogger(__name__)
 
 _SCAN_PATIENCE = 5.0
 _ANSWER_PATIENCE = 3.0  # how long an answer waits for the others of its round
+_ABSENCE_PATIENCE = 10.0  # how long a missing drive is looked for at other drives' addresses
 _SUSPENDED = Report(NoReading(State.ASLEEP, "suspended by the kernel, and left asleep"))
 
 
@@ -56,6 +59,7 @@ class Rounds:
         self._scan_started: float | None = None
         self._round_wanted = self._open = False
         self._number, self._last_put_off = 0, 0.0
+        self._waiting_since = 0.0  # a conclusion needs an answer from each address since then
         self._put_off: dict[str, Report] = {}
 
     @property
@@ -92,9 +96,12 @@ class Rounds:
         """When addresses come or go, any drive may have moved, so none is skipped."""
         for target in gone or ():
             self.documents[target.address] = None
-            self._put_off.pop(target.location, None)
+            if report := self._put_off.pop(target.location, None):
+                self._inventory.take_last_words(report.outcome)
         if gone is None and not self._round_wanted:
             return
+        if gone is not None or not self._open:
+            self._waiting_since = time.monotonic()
         self._round_wanted, self._open = False, True
         self._number += 1
         self.started = self._roster.clock()
@@ -136,7 +143,7 @@ class Rounds:
     def _ask_again(self, target: PollTarget, *, wake: bool = False) -> bool:
         """At most once a round, and not if it hangs. True if it is being asked."""
         if target.asked_again != self._number and not target.timeouts:
-            target.asked_again = self._number
+            target.asked_again, target.answered_at = self._number, -math.inf
             self._ask(target, wake=wake)
         return target.busy
 
@@ -157,11 +164,12 @@ class Rounds:
         self, target: PollTarget, activity: str | None, result: tuple[Report, float]
     ) -> None:
         report, target.seconds = result
-        target.busy, self._open = False, True
+        target.busy, target.answered_at, self._open = False, time.monotonic(), True
         hung = target.seconds >= self._roster.config.smartctl.timeout
         target.timeouts = target.timeouts + 1 if hung else 0
         if self.targets.by_location.get(target.location) is not target:
-            return  # it was unplugged meanwhile
+            self._inventory.take_last_words(report.outcome)  # it was unplugged meanwhile
+            return
         if isinstance(report.outcome, Reading):
             target.activity = activity
         answer = self._answer(target, report)
@@ -177,8 +185,10 @@ class Rounds:
         self._put_off[target.location], self._last_put_off = report, time.monotonic()
         owner = self._roster.owner(target.location)
         for path in owner.where.paths if owner else ():  # a spare may still work
-            if self.targets.by_location[path.location].round != self._number:
-                self._ask(self.targets.by_location[path.location])
+            if (
+                other := self.targets.by_location.get(path.location)
+            ) and other.round != self._number:
+                self._ask(other)
 
     def _answer(self, target: PollTarget, report: Report) -> Answer:
         outcome, scanned = report.outcome, self.targets.scanned or ()
@@ -187,9 +197,8 @@ class Rounds:
             may_be_empty = unlisted or is_for_removable(self._roster, target.location)
             known = [*scanned, *(other.address for other in self.targets)]
             outcome = in_context(outcome, may_be_empty=may_be_empty, known=known)
-        return Answer(
-            target.address, outcome, target.learned_type or report.device_type, target.place
-        )
+        device_type, late = target.learned_type or report.device_type, target.round != self._number
+        return Answer(target.address, outcome, device_type, target.place, late)
 
     def _take(self, reports: list[tuple[PollTarget, Report]]) -> None:
         try:
@@ -230,23 +239,40 @@ class Rounds:
         if not self._open:
             return
         patient = time.monotonic() - self._last_put_off < _ANSWER_PATIENCE
-        if self._put_off and not (patient and self._awaited()):
+        if self._put_off and not (patient and self._busy()):
             self._take_put_off()
         if not (self._put_off or self._awaited()):
             self._conclude()
 
-    def _awaited(self) -> set[str]:
-        """Addresses that have yet to answer, and are not known to hang."""
+    def _busy(self) -> set[str]:
+        """Addresses that are being asked, and are not known to hang."""
         return {target.location for target in self.targets if target.busy and not target.timeouts}
 
+    def _awaited(self) -> bool:
+        """Later rounds do not prolong the wait, and nor for long does a drive that hangs."""
+        busy = map(self.targets.by_location.__getitem__, self._busy())
+        silent = [target for target in busy if target.answered_at < self._waiting_since]
+        if time.monotonic() - self._waiting_since < _ABSENCE_PATIENCE:
+            return bool(silent)
+        if silent and roll_call.just_gone(self._roster):
+            owners = (self._roster.owner(target.location) for target in silent)
+            return not all(owner and self._inventory.is_sure_of(owner) for owner in owners)
+        return bool(silent)
+
+    def is_asking(self, drive: DriveState) -> bool:
+        targets = (self.targets.by_location.get(path.location) for path in drive.where.paths)
+        return any(target and target.busy for target in targets)
+
     def _take_put_off(self) -> None:
-        awaited, ready = self._awaited(), []
+        awaited, ready, gone = self._busy(), [], roll_call.just_gone(self._roster)
         for location, report in list(self._put_off.items()):
             target = self.targets.by_location[location]
             if not self._inventory.must_wait(self._answer(target, report), awaited):
                 ready.append((target, self._put_off.pop(location)))
         owned = [target for target in self.targets if self._roster.owner(target.location)]
         self._take(ready)
+        if roll_call.just_gone(self._roster) - gone:
+            self._waiting_since = time.monotonic()
         for target in owned:  # its drive has turned up elsewhere, so who is here?
             if target.works and self._roster.owner(target.location) is None:
                 target.forget_drive()
@@ -255,7 +281,8 @@ class Rounds:
     def _conclude(self) -> None:
         if self._may_wake:
             for location in roll_call.doubtful_sleepers(self._inventory):
-                self._ask_again(self.targets.by_location[location], wake=True)
+                if target := self.targets.by_location.get(location):
+                    self._ask_again(target, wake=True)
         if not self._awaited():
             roll_call.conclude(self._inventory)
             self._open, self.concluded = False, True

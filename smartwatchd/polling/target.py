@@ -1,5 +1,6 @@
 """An address that is polled, and what this run has learned about asking it."""
 
+import math
 from dataclasses import dataclass, field
 
 from smartwatchd.drives.reading import Reading
@@ -21,6 +22,7 @@ class PollTarget:
     round: int = -1  # in which it was last asked
     asked_again: int = -1  # the round in which it last got a second call
     busy: bool = False
+    answered_at: float = -math.inf  # on the monotonic clock
     timeouts: int = 0
     seconds: float | None = None
     activity: str | None = None  # the host's I/O counters at the last read

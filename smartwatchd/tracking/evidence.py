@@ -65,8 +65,11 @@ class Evidence:
     def lacking(self, reading: Reading, sample: Sample, ignore: Collection[int]) -> dict[str, bool]:
         """The counters that matter but are not in the sample, and whether each showed trouble."""
         given, lacking = reading.counters_in(sample), {}
-        for name in reading.counters_in(self.latest):
-            if name in given or COUNTER_IDS.get(name) in ignore:
+        # A SAS disk's count is a sum, of which it may give only a part.
+        for name, count in reading.counters_in(
+            filled_counts(counts_of(sample), self.latest)
+        ).items():
+            if given.get(name) == count or COUNTER_IDS.get(name) in ignore:
                 continue
             counts = {reading.counters_in(run.counts).get(name, 0) for run in self.runs}
             if name in _DAMAGE_COUNTERS:

@@ -85,11 +85,19 @@ class Inventory:
             if isinstance(reading := answer.outcome, Reading):
                 by_serial[identity.squeezed(reading.serial)].append((answer, reading))
         for found in by_serial.values():
-            self._take_readings(found)
+            self._take_readings([pair for pair in found if pair[0].late])
+            self._take_readings([pair for pair in found if not pair[0].late])
         # Failures that name their drive settle who is not at the other addresses.
         for answer in sorted(answers, key=lambda a: not (a.outcome.serial or a.place.serial)):
             if isinstance(failure := answer.outcome, NoReading):
                 self._take_failure(answer, failure)
+
+    def take_last_words(self, outcome: Reading | NoReading) -> None:
+        """What a drive said before its address vanished still counts."""
+        if isinstance(outcome, Reading) and identity.is_real_serial(outcome.serial):
+            named = matching.namesakes(self.roster, outcome.model, outcome.serial)
+            if len(named) == 1 and named[0].where.last and not named[0].has_left:
+                self.roster.read(named[0].id, outcome)
 
     def _take_readings(self, found: list[Found]) -> None:
         """The best fits are taken first, so that twins do not change places."""
@@ -126,7 +134,10 @@ class Inventory:
         drive = roster.apply(name, events.Reached(path, self.boot_id))
         if drive.where.main == path:
             roster.apply(name, events.Placed(answer.place))
-        roster.read(name, self._note_sighting(drive, answer.location, reading))
+        # The drive may have moved since a late answer, so that proves no second path or twin.
+        if not answer.late:
+            reading = self._note_sighting(drive, answer.location, reading)
+        roster.read(name, reading)
 
     def _note_sighting(self, drive: DriveState, location: str, reading: Reading) -> Reading:
         """Returns the reading, with any gap that another path has filled in this round."""

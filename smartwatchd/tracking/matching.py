@@ -22,6 +22,7 @@ class Answer:
     outcome: Reading | NoReading
     device_type: str = ""
     place: Place = field(default_factory=Place)
+    late: bool = False  # it was asked for in an earlier round
 
     @property
     def location(self) -> str:

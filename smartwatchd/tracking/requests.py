@@ -16,7 +16,7 @@ class Action(StrEnum):
 
 
 @dataclass(frozen=True)
-class Request:
+class AdminRequest:
     """An ack or retirement of None ends the one that there is."""
 
     action: Action

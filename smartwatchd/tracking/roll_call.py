@@ -15,6 +15,11 @@ def _unaccounted(roster: Roster) -> list[DriveState]:
     return [drive for drive in roster if drive.where.last and not drive.preferences.excluded]
 
 
+def just_gone(roster: Roster) -> set[str]:
+    """Those that have lost their last address, and are not yet called missing."""
+    return {drive.id for drive in _unaccounted(roster) if drive.sight.state != State.MISSING}
+
+
 def doubtful_sleepers(inventory: Inventory) -> Collection[str]:
     """Locations where a drive that we cannot find may be asleep under a new name."""
     sought = [d for d in _unaccounted(inventory.roster) if d.reading and not d.has_left]

@@ -73,6 +73,25 @@ class Roster:
         self._owners |= {path.location: drive.id for path in drive.where.paths}
         self._by_serial[identity.squeezed(drive.serial)].add(drive.id)
 
+    def restore(self, stored: DriveState) -> None:
+        """Take up a stored state. What this run has already seen of the drive comes on top."""
+        seen = self._drives.get(stored.id)
+        if seen is None:
+            for path in stored.where.paths:
+                if (owner := self.owner(path.location)) and owner.is_anonymous:
+                    self.remove(owner.id)
+                elif owner:
+                    stored = advance(stored, events.Detached(path.location), self.clock())
+            self.add(stored)
+        elif seen.reading:
+            told = replace(seen.told, marks={**stored.told.marks, **seen.told.marks})
+            self.add(replace(stored, where=seen.where, preferences=seen.preferences))
+            self.apply(stored.id, events.Configured(seen.preferences, self.criteria))
+            self.apply(stored.id, events.Announced(told))
+            self.apply(stored.id, events.Read(seen.reading, self.criteria))
+        else:
+            self.add(replace(stored, where=seen.where))
+
     def remove(self, name: str) -> None:
         self.journal.changed.add(name)
         if drive := self._drives.pop(name, None):

@@ -123,7 +123,7 @@ def _gaps(fresh: Reading, known: Reading, lacking: dict[str, bool]) -> list[str]
     """What the drive is judged by, and did not give this time."""
     parts = parts_of(known) - parts_of(fresh)
     if fresh.attributes_failed:
-        parts.add(Part.ATTRIBUTES)
+        parts.add(Part.HEALTH_LOG if known.protocol == "SCSI" else Part.ATTRIBUTES)
     gaps = sorted(map(str, parts))
     if parts <= {Part.VERDICT}:
         gaps += [f"count of {words_for(name, known)}" for name in lacking]

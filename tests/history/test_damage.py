@@ -10,7 +10,7 @@ import zlib
 import pytest
 
 from smartwatchd.history.lock import is_held
-from smartwatchd.history.store import Store
+from smartwatchd.history.store import Store, StoreError
 from tests.support.bench import DAY, WARNING
 from tests.support.reports import DYING, attribute, hdd
 
@@ -180,3 +180,24 @@ def test_each_commit_waits_for_the_disk(tmp_path):
     """Power loss cannot be staged here, so this pins the setting that survives it."""
     with Store(tmp_path, writable=True) as store:
         assert store._db.execute("pragma synchronous").fetchone() == (2,)
+
+
+@pytest.mark.parametrize("replaced", [False, True])
+def test_a_history_that_cannot_be_read_at_the_start_is_taken_up_before_it_is_written(
+    bench, monkeypatch, replaced
+):
+    def refuse(*_, **__):
+        raise StoreError("disk I/O error")
+
+    bench.poll(sda=hdd("A1", DYING), sdb=hdd("B1"), sdc=hdd("C1", {5: 8}))
+    bench.ctl("ack", "C1")
+    bench.poll(sda=hdd("A1"))
+    with monkeypatch.context() as broken:
+        broken.setattr(Store, "__init__", refuse)
+        bench.restart()
+        bench.poll(sdb=hdd("NEW") if replaced else None)
+    bench.poll(times=2)
+    bench.restart()
+    drives = bench.poll()
+    assert (drives[A].headline, drives[B].state) == ("critical", "missing")
+    assert drives["TESTDISK-4T_C1"].headline == "acked"

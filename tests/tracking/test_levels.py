@@ -315,6 +315,7 @@ def test_a_sign_is_held_beside_other_findings_and_sends_no_reminders(bench):
 
 def test_the_health_level_does_not_depend_on_how_often_a_drive_is_polled(bench):
     bench.restart("health_levels: true")
+    bench.now += HOUR
     for day in range(8):
         bench.asleep.clear()
         bench.poll(DAY - 120, **{name: hdd(name, {197: 8 * day}) for name in ("A1", "B1")})
@@ -329,3 +330,20 @@ def test_switching_on_health_levels_changes_no_evidence(bench):
     before = bench.one(sda=hdd(counts={5: 8})).drive_state
     bench.reload("health_levels: true")
     assert bench.service.monitor.roster[before.id].evidence == before.evidence
+
+
+def test_a_sas_disk_that_drops_one_of_its_error_pages_does_not_recover(bench):
+    def with_write_errors(count):
+        report = sas()
+        report["scsi_error_counter_log"]["write"] = {"total_uncorrected_errors": count}
+        return report
+
+    for count in (0, 20, 100, 400):
+        before = bench.one(DAY, sda=with_write_errors(count))
+    drive = bench.one(DAY, times=60, sda=sas())
+    assert (drive.level, drive.blind) == (before.level, True)
+
+
+def test_a_sas_disk_that_never_gave_its_counts_is_not_ok(bench):
+    drive = bench.one(sda=lacking(sas(), "scsi_grown_defect_list", "scsi_error_counter_log"))
+    assert drive.reasons == ["it answers, but without its health log"]

@@ -136,6 +136,8 @@ def test_a_raid_volume_is_blindness_until_its_drives_are_in_sight(bench):
 def test_a_logical_volume_is_blindness_and_a_virtual_disk_is_not(bench):
     drives = bench.poll(sda=NO_SMART, sdb=NO_SMART | {"model_name": "HP LOGICAL VOLUME"})
     assert states(drives) == {"VIRTUAL_V1": "no_smart", "HP_LOGICAL_VOLUME_V1": "unreadable"}
+    bench.reload("drives: [{device: /dev/sg1, type: 'megaraid,0'}]")
+    assert bench.poll(sg1=hdd())["HP_LOGICAL_VOLUME_V1"].blind
 
 
 def test_pulling_a_configured_drive_is_one_event_and_retiring_it_ends_it(bench):

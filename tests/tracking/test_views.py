@@ -58,7 +58,7 @@ def test_an_ack_says_what_it_hides(bench):
 
 
 def test_the_json_of_a_drive_that_was_read_and_of_one_that_never_was(bench):
-    bench.restart("drives: [{device: /dev/sg1, type: 'cciss,2'}]")
+    bench.restart("scan: false\ndrives: [{device: /dev/sg1, type: 'cciss,2'}, {device: /dev/sdb}]")
     bench.poll(sg1=nvme(), sdb=DEAD)
     bench.ctl("ack", "N1")
     blind, read = json.loads(bench.ctl("status", "--json"))["drives"]

@@ -12,7 +12,7 @@ from smartwatchd.history.rings import DAILY_SAMPLES
 from smartwatchd.history.store import Store, open_beside_daemon
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.evidence import Stored
-from smartwatchd.tracking.requests import Action, Request
+from smartwatchd.tracking.requests import Action, AdminRequest
 from smartwatchd.tracking.state import DriveState, Retirement
 
 Note = Callable[[str], None]
@@ -64,7 +64,7 @@ def _fill(
     have = {stored.day for stored in store.days(drive.id)}
     new = [day for day in sorted(have | days.keys())[-DAILY_SAMPLES:] if day not in have]
     if new or changes:
-        changes.requests.append(Request(Action.IMPORT, drive.id))
+        changes.requests.append(AdminRequest(Action.IMPORT, drive.id))
     # An old record must not retire a drive that this host has read since.
     if (
         past.failed_at
@@ -72,7 +72,7 @@ def _fill(
         and (drive.sight.last_read or 0) < past.failed_at + DAY
     ):
         retirement = Retirement(past.failed_at, failed=True)
-        changes.requests.append(Request(Action.RETIRE, drive.id, retirement=retirement))
+        changes.requests.append(AdminRequest(Action.RETIRE, drive.id, retirement=retirement))
     if changes:
         store.commit(changes, (Stored(drive.id, day, *days[day]) for day in new))
     return len(new)
