@@ -260,3 +260,9 @@ def test_a_daemon_problem_is_said_once_and_so_is_its_end(bench):
     bench.poll(times=2)
     bench.poll(sda=hdd())
     assert bench.severities() == [WARNING, INFO]
+
+
+def test_a_drive_that_fails_step_by_step_is_not_flapping(bench):
+    for report in (hdd(), DEAD, hdd(), lacking(hdd(), "smart_status"), DEAD, None):
+        drive = bench.one(sda=report)
+    assert (str(drive.level), bench.news()[-1][1].split()[0]) == ("ok", "missing")

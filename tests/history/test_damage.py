@@ -71,6 +71,7 @@ def test_what_can_be_derived_is_derived_again(bench, path, field):
         A,
     )
     bench.restart()
+    assert bench.service.monitor.roster[A].evidence is not None
     drive = bench.one()
     assert (str(drive.underlying_level), drive.ack is not None, bench.news()) == (
         "critical",

@@ -119,3 +119,9 @@ def test_an_ack_from_format_1_covers_only_the_findings_that_it_did(bench):
     drives = bench.poll(0)
     assert [finding.key for finding in drives["TESTDISK-4T_WARM"].findings] == ["attribute.184"]
     assert drives["TESTDISK-4T_ACKED"].headline == "acked"
+
+
+def test_a_long_gap_between_imported_days_is_no_sudden_growth(bench):
+    reports = [hdd(counts={5: count}, power_on_time={}) for count in (0, 80)]
+    import_days(bench, "TESTDISK-4T", "Z1", reports, 200 * DAY)
+    assert bench.one(-199 * DAY, sda=reports[1]).reasons[0].startswith("80 reallocated sectors")

@@ -153,3 +153,11 @@ def test_a_retirement_can_be_undone(bench):
     bench.poll()
     assert bench.severities() == [WARNING, WARNING]
     assert bench.ctl("retire", "NEW", "--clear") == f"{NEW} is not retired\n"
+
+
+def test_retiring_a_drive_again_leaves_the_ack_of_its_address_alone(bench):
+    bench.ctl("retire", "OLD")
+    bench.poll(sda=DEAD)
+    bench.ctl("ack", "sda")
+    bench.ctl("retire", "OLD", "--failed")
+    assert bench.poll()["unknown_at_sda"].ack
