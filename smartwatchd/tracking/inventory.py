@@ -44,6 +44,8 @@ class Inventory:
             return not named and not outcome.attributes_failed
         if owner.reading is None or owner.is_lost or named != [owner]:
             return False
+        if owner.dropouts.findings:
+            return False  # drives that flap together are told of together
         if len(owner.where.paths) > 1 and outcome.counters != owner.reading.counters:
             return False  # the other path will tell whether this one leads to a twin
         fits = identity.continues(owner.reading, outcome) and is_as_whole(outcome, owner.reading)
