@@ -233,7 +233,7 @@ def test_a_message_has_its_worst_reason_first_and_ends_as_a_reminder(bench):
     bench.poll(DAY)
     texts = [text for _, text in bench.said()]
     assert texts[0].split("): ")[1].startswith("1,600 pending")
-    assert texts[-2].endswith("check the cooling (reminder)")
+    assert [text for text in texts if "_B1" in text][-1].endswith("check the cooling (reminder)")
 
 
 def test_many_lost_drives_name_the_sick_among_them_and_a_cause_only_if_they_share_it(bench):

@@ -116,7 +116,7 @@ class Bench:
             self.service.poll_once()
             self.service.monitor.announcer.drain(10)
             self.syslog.messages()  # or the socket's queue would fill
-        return dict(self.service.views.drives)
+        return dict(sorted(self.service.views.drives.items()))
 
     def one(self, after=600, **options):
         (drive,) = self.poll(after, **options).values()
