@@ -15,6 +15,7 @@ class Disk:
     dying: bool = False
     crc_errors: int = 0
     retired: bool = False
+    may_stay_retired: bool = False  # through a short drop-out
     # What the daemon has been given.
     met: bool = False
     read_at: list[str] = field(default_factory=list)
@@ -49,7 +50,7 @@ class SimulatedHost(Bench):
         if disk and report.outcome.serial:
             disk.met, disk.read_at = True, list(disk.names)
             disk.gave_counts = disk.mode != "partial"
-            if disk.has_left:
+            if disk.has_left and not disk.may_stay_retired:
                 disk.retired = disk.has_left = False
         return report
 

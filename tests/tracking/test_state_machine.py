@@ -164,6 +164,7 @@ class HostMachine(RuleBasedStateMachine):
         if row := self.row_of(disk):
             self.host.ctl("retire", row.id, *(["--failed"] if failed else []))
             disk.retired, disk.has_left = True, row.drive_state.is_silent
+            disk.may_stay_retired = failed and not disk.has_left
             self.changed(poll=False)
 
     # Time
