@@ -11,7 +11,7 @@ from smartwatchd.drives.reading import Reading
 from smartwatchd.drives.report import parse_report
 from smartwatchd.drives.smartctl import Address
 from smartwatchd.drives.wear import percent_used
-from smartwatchd.history.schema import pack, unpack
+from smartwatchd.history.packing import pack_sample, unpack_sample
 from smartwatchd.web.exporter_metrics import exporter_points
 from smartwatchd.web.metrics_page import render
 from tests.support import reports
@@ -136,7 +136,7 @@ def test_ssd_wear(number, name, value, raw, used):
 def test_an_nvme_counter_past_64_bits_is_exact_and_can_be_stored():
     exact = (1 << 70) + 1
     report = nvme(media_errors=1.18e21, media_errors_le=list(exact.to_bytes(9, "little")))
-    assert unpack(pack(parsed(report).outcome.sample)).health["media_errors"] == exact
+    assert unpack_sample(pack_sample(parsed(report).outcome.sample)).health["media_errors"] == exact
 
 
 def test_sas_in_the_layout_of_7_3():
