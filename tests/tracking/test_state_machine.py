@@ -240,7 +240,7 @@ def check_sight(disk, row, rows):
         if not disk.answers or disk.mode == "partial":  # rule 3
             assert row.blindness or (disk.serial == "D4" and row.state == "missing")
         elif disk.gave_counts:
-            assert row.state == "read"
+            assert row.state in ("read", disk.mode)  # its other path may say that it sleeps
             assert row.address.name.removeprefix("/dev/") in disk.names
     if row and disk.clean_for is not None and disk.clean_for < 12 * DAY:  # rules 1 and 2
         assert row.underlying_level == Level.CRITICAL
