@@ -12,7 +12,10 @@ from smartwatchd.drives.reading import LACKS_CAPABILITY, Kind, NoReading, Readin
 MAX_REPORT_BYTES = 4 << 20
 
 _BAD_ARGUMENTS, _OPEN_FAILED, _COMMAND_FAILED = 1, 2, 4
-_NOT_A_DRIVE = re.compile(r"logical volume|virtual[ -]disk|raid \d+ volume|\bDVD|CD-ROM", re.I)
+_NOT_A_DRIVE = re.compile(
+    r"logical volume|virtual[ -]disk|VBOX HARDDISK|VMware Virtual|raid \d+ volume|\bDVD|CD-ROM",
+    re.I,
+)
 _NO_DEVICE = "No such (device|file)"
 _VOLUME_HINT = r"-d (megaraid|cciss|3ware|areca|aacraid),"
 _HINTS = (
