@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from smartwatchd.alerts.news import News, Occasion
 from smartwatchd.alerts.subject import Subject, describe
 from smartwatchd.detect.levels import Level
+from smartwatchd.drives.reading import LACKS_CAPABILITY
 from smartwatchd.tracking.state import BLIND_KEYS
 from smartwatchd.tracking.status import DriveStatus
 
@@ -81,13 +82,17 @@ def _of_many(items: Sequence[Item], drives: Sequence[DriveStatus]) -> tuple[str,
         back = not BLIND_KEYS.isdisjoint(items[0].news.keys)
         how = "are back in sight" if back else "have stopped dropping out"
         return f"better: {len(drives)} drives {how}: {names}", action
+    causes = {drive.drive_state.sight.cause for drive in drives}
+    arrays = [item.subject.array.summary for item in items if item.subject.array]
+    level = max(item.level for item in items)
+    if all(LACKS_CAPABILITY in cause for cause in causes):
+        parts = [f"{len(drives)} drives are unreadable at once", *arrays]
+        return f"{level}: {'; '.join(parts)}: {names}", LACKS_CAPABILITY
     kinds = Counter(str(drive.blindness or "unsteady") for drive in drives)
     lost = " and ".join(f"{count} {kind}" for kind, count in sorted(kinds.items()))
     parts = [f"{len(drives)} drives at once ({lost}), so suspect their controller, cable or power"]
-    causes = {drive.drive_state.sight.cause for drive in drives}
     parts += causes if len(causes) == 1 and all(causes) else ()
-    parts += [item.subject.array.summary for item in items if item.subject.array]
-    return f"{max(item.level for item in items)}: {'; '.join(parts)}: {names}", action
+    return f"{level}: {'; '.join([*parts, *arrays])}: {names}", action
 
 
 def _note_on(drive: DriveStatus) -> str:

@@ -4,7 +4,7 @@
 import pytest
 
 from tests.support.bench import CRIT, DAY, INFO, NOTICE, WARNING
-from tests.support.reports import DEAD, DENIED, DYING, hdd, lacking, nvme, with_tests
+from tests.support.reports import BLIND, DEAD, DENIED, DYING, hdd, lacking, nvme, with_tests
 
 SHELF = {f"sd{letter}": hdd(f"S{letter}") for letter in "bcdefg"}
 
@@ -106,7 +106,7 @@ def test_two_lost_drives_are_two_alerts_and_three_are_one_with_their_common_caus
     bench.poll(**SHELF)
     bench.poll(sdb=DEAD, sdc=DEAD)
     assert bench.severities() == [WARNING, WARNING]
-    bench.poll(sdd=DENIED, sde=DENIED, sdf=DENIED)
+    bench.poll(sdd=DENIED, sde=DENIED, sdf=BLIND)
     assert ["CAP_SYS_RAWIO" in text for _, text in bench.news()] == [True]
 
 
