@@ -266,3 +266,13 @@ def test_a_drive_that_fails_step_by_step_is_not_flapping(bench):
     for report in (hdd(), DEAD, hdd(), lacking(hdd(), "smart_status"), DEAD, None):
         drive = bench.one(sda=report)
     assert (str(drive.level), bench.news()[-1][1].split()[0]) == ("ok", "missing")
+
+
+@pytest.mark.parametrize("reboot", [False, True])
+def test_our_own_faults_and_reboots_are_not_the_drives_drop_outs(bench, reboot):
+    bench.poll(sda=hdd("FLAP"), sdb=hdd())
+    for _ in range(4):
+        if reboot:
+            bench.reboot()
+        drive = flap(bench, 1, DEAD if reboot else DENIED)
+    assert str(drive.level) == "ok"
