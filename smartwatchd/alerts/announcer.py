@@ -3,13 +3,13 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from smartwatchd.alerts.alert import Item, compose
 from smartwatchd.alerts.channels.base import Channel
 from smartwatchd.alerts.courier import Courier
 from smartwatchd.alerts.news import Occasion, next_announcement
-from smartwatchd.alerts.outbox import Outbox, Owed
+from smartwatchd.alerts.outbox import Outbox
 from smartwatchd.alerts.subject import Subject
 from smartwatchd.tracking.concerns import Told
 
@@ -17,17 +17,10 @@ log = logging.getLogger("smartwatchd.alerts")
 
 
 class Announcer:
-    """`owed` is what the last run left undelivered, by channel and subject."""
-
-    def __init__(
-        self,
-        channels: Sequence[Channel],
-        owed: Mapping[str, Mapping[str, Owed]],
-        wake: Callable[[], None],
-    ) -> None:
+    def __init__(self, channels: Sequence[Channel], wake: Callable[[], None]) -> None:
         self.channels = channels
         self.reminder_interval: float | None = None
-        self.outboxes = {c.name: Outbox(owed.get(c.name, {})) for c in channels}
+        self.outboxes = {c.name: Outbox() for c in channels}
         self._couriers = {c.name: Courier(c.name, self._receipt_is_ready) for c in channels}
         self._subjects: dict[str, Subject] = {}
         self._wake, self._receipt = wake, threading.Event()

@@ -22,8 +22,8 @@ class Owed:
 class Outbox:
     """Times are on the monotonic clock. One message is under way at a time."""
 
-    def __init__(self, owed: Mapping[str, Owed]) -> None:
-        self._waiting = dict(owed)
+    def __init__(self) -> None:
+        self._waiting: dict[str, Owed] = {}
         self._sending: dict[str, Owed] = {}
         self._due: dict[str, float] = {}
 
@@ -41,6 +41,15 @@ class Outbox:
     @property
     def is_sending(self) -> bool:
         return bool(self._sending)
+
+    def restore(self, stored: Mapping[str, Owed]) -> None:
+        """Take up what the last run left undelivered."""
+        for name, earlier in stored.items():
+            self._put_back(name, earlier)
+
+    def _put_back(self, name: str, earlier: Owed) -> None:
+        later = self._waiting.get(name)
+        self._waiting[name] = _joined(earlier, later) if later else earlier
 
     def add(self, name: str, news: News) -> None:
         self._waiting[name] = _joined(self._waiting.pop(name, None), Owed(news))
@@ -84,8 +93,7 @@ class Outbox:
         """Returns how often the message has failed."""
         failures = 1 + max(owed.failures for owed in self._sending.values())
         for name, owed in self._sending.items():
-            failed, later = replace(owed, failures=failures), self._waiting.get(name)
-            self._waiting[name] = _joined(failed, later) if later else failed
+            self._put_back(name, replace(owed, failures=failures))
             self._due[name] = now + min(2.0 ** min(failures, 12), longest_pause)
         self._sending = {}
         return failures

@@ -38,8 +38,8 @@ class Monitor:
     ) -> None:
         self.views, self.store = views, BufferedStore(setup.config.state_dir)
         self.roster = Roster(setup.config, setup.criteria, clock, self._past_of)
-        self._saved_owed: Mapping[str, Mapping[str, Owed]] = self.store.notes(_OUTBOXES)
-        self.announcer = Announcer(channels_of(setup.config), self._saved_owed, wake)
+        self._saved_owed: Mapping[str, Mapping[str, Owed]] = {}
+        self.announcer = Announcer(channels_of(setup.config), wake)
         self.announcer.reminder_interval = setup.config.reminder_interval
         self.host_alerts = HostAlerts(self.store, self.announcer)
         # After a start or reload, nothing is said of a drive until it has been looked for.
@@ -57,6 +57,9 @@ class Monitor:
         for name, drive in states.items():
             self.roster.restore(drive or forgotten(name))
         self.host_alerts.restore()
+        self._saved_owed = self.store.notes(_OUTBOXES)
+        for name, outbox in self.announcer.outboxes.items():
+            outbox.restore(self._saved_owed.get(name, {}))
         if lost := [name for name, drive in states.items() if drive is None]:
             what = "the stored state, with any ack or retirement, was damaged and is lost"
             self.store.mishap = "; ".join(

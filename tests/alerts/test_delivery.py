@@ -10,6 +10,7 @@ from smartwatchd.alerts.news import News, Occasion
 from smartwatchd.alerts.outbox import Outbox
 from smartwatchd.alerts.subject import Subject
 from smartwatchd.detect.levels import Level
+from smartwatchd.history.store import Store, StoreError
 from smartwatchd.tracking.concerns import Concern
 from tests.support.bench import DAY
 from tests.support.reports import DEAD, DYING, hdd, lacking
@@ -144,7 +145,7 @@ def test_the_hook_gets_only_its_level_and_no_all_clear_for_a_partial_recovery(be
 
 
 def test_news_that_comes_while_a_message_is_failing_is_not_lost():
-    outbox = Outbox({})
+    outbox = Outbox()
     concerns = (Concern("heat", Level.WATCH), Concern("cable", Level.WATCH))
     outbox.add("drive", News(Occasion.TROUBLE, ("heat",)))
     outbox.take({"drive": Subject("drive", Level.WATCH, concerns)}, 0)
@@ -177,3 +178,19 @@ def test_a_channel_that_is_off_does_not_hold_up_the_next(bench, hook):
     bench.service.monitor.announcer.channels[0].address = ""
     bench.poll(sda=DEAD)
     assert (len(hook.taken), bench.said()) == (1, [])
+
+
+def test_an_undelivered_alert_outlasts_a_history_that_cannot_be_read_at_the_start(
+    bench, hook, monkeypatch
+):
+    def refuse(*_, **__):
+        raise StoreError("disk I/O error")
+
+    bench.poll(sda=None)
+    bench.stop()
+    with monkeypatch.context() as broken:
+        broken.setattr(Store, "__init__", refuse)
+        bench.restart()
+        bench.poll()
+    bench.poll(times=2)
+    assert hook.mend() == ["missing (last level ok)"]
