@@ -28,6 +28,10 @@ class Subject:
         return {concern.key for concern in self.concerns}
 
 
+def subject_name(drive_id: str) -> str:
+    return f"drive {drive_id}"
+
+
 def drive_subject(drive: DriveStatus) -> Subject:
     """Falling asleep and waking up are no news, and nor is a device without SMART."""
     state = drive.drive_state
@@ -37,7 +41,7 @@ def drive_subject(drive: DriveStatus) -> Subject:
     pressing = {c.key for c in concerns if c.level == level and c.key not in muted}
     live = drive.blind or any(f.live and f.key in pressing for f in drive.findings)
     return Subject(
-        f"drive {drive.id}",
+        subject_name(drive.id),
         level,
         concerns,
         reminds=live and not (state.retirement or state.is_away),

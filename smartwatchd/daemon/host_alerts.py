@@ -79,10 +79,7 @@ class HostAlerts:
                 arrays.get(name, ArrayStatus(name, ())),
                 self._arrays.get(name, ArrayState()),
             )
-            told = state.told
-            if state.upgraded:
-                marks = {concern.key: concern.told_mark for concern in array.concerns}
-                told = replace(told, marks=marks, last=told.last or now)
+            told = state.told.as_if_of(array.concerns, now) if state.upgraded else state.told
             told = self._announcer.consider(array_subject(array), told, now)
             self._keep(name, ArrayState(array.ack, told))
 

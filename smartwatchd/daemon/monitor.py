@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from smartwatchd.alerts.announcer import Announcer
 from smartwatchd.alerts.channels.table import channels_of
 from smartwatchd.alerts.outbox import Owed
-from smartwatchd.alerts.subject import drive_subject
+from smartwatchd.alerts.subject import drive_subject, subject_name
 from smartwatchd.daemon.host_alerts import HostAlerts
 from smartwatchd.daemon.setup import Setup
 from smartwatchd.history.buffered import BufferedStore
@@ -15,6 +15,7 @@ from smartwatchd.history.store import Store
 from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.targets import NO_DRIVES
 from smartwatchd.tracking import events
+from smartwatchd.tracking.arrays import ArrayStatus
 from smartwatchd.tracking.evidence import DAYS_RELIVED, Stored
 from smartwatchd.tracking.requests import Action, AdminRequest
 from smartwatchd.tracking.roster import Roster
@@ -130,15 +131,15 @@ class Monitor:
 
     def _publish_drive(self, name: str, rounds: Rounds, now: float, *, asked: bool) -> None:
         """Between polls, a clock that jumps makes a drive look stale. That is no news."""
-        roster, subject_name = self.roster, f"drive {name}"
+        roster = self.roster
         if roster.get(name) is None:
-            self.announcer.forget(subject_name)
+            self.announcer.forget(subject_name(name))
             self.views.hide_drive(name)
             return
         drive = roster.apply(name, events.TimePassed())
         status, shown = DriveStatus(drive, now), self.views.drives.get(name)
         if not drive.is_shown:
-            self.announcer.forget(subject_name)
+            self.announcer.forget(subject_name(name))
             roster.apply(name, events.Announced(drive.told.without(BLIND_KEYS)))
         elif (self._looked_for is None or name in self._looked_for) and (asked or not status.stale):
             told = self.announcer.consider(drive_subject(status), drive.told, now)
@@ -153,19 +154,21 @@ class Monitor:
         """Then they are looked at now, so that one cause can be one alert."""
         return name in self.views.drives and self.views.drives[name].at_risk
 
-    def _report_host(self, rounds: Rounds, now: float) -> None:
+    def _report_host(self, rounds: Rounds, now: float) -> dict[str, ArrayStatus]:
         host = self.host_alerts
+        arrays = host.arrays(self.views.drives.values(), now)
         if self._looked_for is None:
-            host.report_arrays(host.arrays(self.views.drives.values(), now), now)
+            host.report_arrays(arrays, now)
         if rounds.started is not None:
             # If all drives have gone, their own alert says so.
             vanished = rounds.targets.problem == NO_DRIVES and bool(self.views.drives)
             host.report(SCAN, rounds.targets.problem, now, quiet=vanished)
         host.report_mishap(now)
+        return arrays
 
     def show_host(self, rounds: Rounds) -> None:
         host, now = self.host_alerts, self.roster.clock()
-        self._report_host(rounds, now)
+        arrays = self._report_host(rounds, now)
         self.announcer.deliver()
         health = DaemonHealth(
             dict(host.problems),
@@ -174,7 +177,7 @@ class Monitor:
             host.mishap.time if host.mishap else None,
             len(rounds.targets.by_location),
         )
-        self.views.show_host(health, host.arrays(self.views.drives.values(), now).values())
+        self.views.show_host(health, arrays.values())
 
     def save(self) -> None:
         """Commit what has changed, and say so if that fails."""

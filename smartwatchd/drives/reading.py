@@ -165,5 +165,10 @@ class NoReading:
     no_device: bool = False  # there is nothing at the address
 
     @property
+    def is_resting(self) -> bool:
+        """It is asleep, or idle and was asked only for its power mode."""
+        return self.state in (State.READ, State.ASLEEP)
+
+    @property
     def is_our_fault(self) -> bool:
         return LACKS_CAPABILITY in self.cause

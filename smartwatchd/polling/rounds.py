@@ -217,7 +217,7 @@ class Rounds:
     def _learn(self, target: PollTarget, report: Report) -> None:
         outcome, drive = report.outcome, self._roster.owner(target.location)
         self.heard.add(target.location)
-        target.works = isinstance(outcome, Reading) or outcome.state in (State.READ, State.ASLEEP)
+        target.works = isinstance(outcome, Reading) or outcome.is_resting
         if not target.works:
             target.forget_drive()
             self.documents[target.address] = report.document if report.device_name else None

@@ -1,6 +1,6 @@
 """Whatever can be announced or acknowledged, and how to tell that it has got worse."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -60,3 +60,11 @@ class Told:
     def without(self, keys: Container[str]) -> "Told":
         marks = {key: mark for key, mark in self.marks.items() if key not in keys}
         return replace(self, marks=marks) if marks else Told()
+
+    def along_with(self, earlier: "Told") -> "Told":
+        return replace(self, marks={**earlier.marks, **self.marks})
+
+    def as_if_of(self, concerns: Iterable[Concern], now: float) -> "Told":
+        """For an upgrade: these were announced, under other names."""
+        marks = {concern.key: concern.told_mark for concern in concerns}
+        return replace(self, marks=marks, first=self.first or now, last=self.last or now)

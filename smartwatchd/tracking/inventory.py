@@ -38,7 +38,7 @@ class Inventory:
         """Whether the answer means the same whatever the other addresses say, and is no outage."""
         outcome, owner = answer.outcome, self.roster.owner(answer.location)
         if isinstance(outcome, NoReading):
-            return matching.is_resting(outcome) and owner is not None and self.is_sure_of(owner)
+            return outcome.is_resting and owner is not None and self.is_sure_of(owner)
         named = matching.namesakes(self.roster, outcome.model, outcome.serial)
         if owner is None:
             return not named and not outcome.attributes_failed
@@ -130,7 +130,8 @@ class Inventory:
             roster.rename(imported, name)
         drive = roster[name]
         if stand_in and (drive.reading is None or drive.is_silent):
-            self._inherit(drive, stand_in)
+            # It takes over what was said of its address, so that the recovery is announced.
+            roster.apply(name, events.Announced(drive.told.along_with(stand_in.told)))
         self._move(drive, answer.location)
         path = DrivePath(answer.address, answer.device_type)
         drive = roster.apply(name, events.Reached(path, self.boot_id))
@@ -151,11 +152,6 @@ class Inventory:
             self._seen[drive.id] = replace(seen, locations=(*seen.locations, location))
             return last_known(reading, seen.reading)
         return reading
-
-    def _inherit(self, drive: DriveState, stand_in: DriveState) -> None:
-        """It takes over what was said of its address, so that the recovery is announced."""
-        told = replace(drive.told, marks={**stand_in.told.marks, **drive.told.marks})
-        self.roster.apply(drive.id, events.Announced(told))
 
     def was_read(self, name: str) -> bool:
         return name in self._seen and self._seen[name].reading is not None
@@ -184,12 +180,12 @@ class Inventory:
             roster.apply(name, events.Placed(answer.place))
         roster.apply_config(name)
         roster.apply(name, events.NotRead(failure, expected))
-        if matching.is_resting(failure):
+        if failure.is_resting:
             self._seen.setdefault(name, Sighting((answer.location,)))
 
     def _reached(self, drive: DriveState, answer: Answer, failure: NoReading) -> events.Reached:
         known, bay = drive.where.path_at(answer.location), answer.place.bay
-        fault = "" if matching.is_resting(failure) else failure.cause
+        fault = "" if failure.is_resting else failure.cause
         device_type = answer.device_type or (known.device_type if known else "")
         sure = drive.reading is None or matching.is_named(drive, answer)
         sure = sure or (bay is not None and bay == drive.where.place.bay)
@@ -233,7 +229,7 @@ class Inventory:
 
     def _drop_stand_ins_for(self, answer: Answer) -> None:
         """One that was here, or that udev gave this drive's serial, has no more use."""
-        for drive in (drive for drive in self.roster if drive.is_anonymous):
+        for drive in self.roster.stand_ins():
             last, serial = drive.where.last, drive.where.place.serial
             if last and (
                 last.location == answer.location or (serial and serial == answer.place.serial)

@@ -148,7 +148,8 @@ def _may_still_be_there(owner: DriveState, answer: Answer) -> bool:
         return False
     if owner.is_anonymous or not _would_hide(owner):
         return True
-    return is_resting(answer.outcome) and not owner.has_left
+    outcome = answer.outcome
+    return isinstance(outcome, NoReading) and outcome.is_resting and not owner.has_left
 
 
 def _was_last_there(drive: DriveState, answer: Answer) -> bool:
@@ -165,10 +166,6 @@ def _was_last_there(drive: DriveState, answer: Answer) -> bool:
     # Nothing is ever put down to a missing drive that would make it look well.
     failed = isinstance(answer.outcome, NoReading) and answer.outcome.state == State.UNREADABLE
     return failed and not drive.is_away and (same_bay or last.location == answer.location)
-
-
-def is_resting(outcome: Reading | NoReading) -> bool:
-    return isinstance(outcome, NoReading) and outcome.state in (State.READ, State.ASLEEP)
 
 
 def ids_for(answer: Answer) -> Iterator[str]:

@@ -42,6 +42,7 @@ class Roster:
         self._drives: dict[str, DriveState] = {}
         self._owners: dict[str, str] = {}
         self._by_serial: defaultdict[str, set[str]] = defaultdict(set)
+        self._anonymous: set[str] = set()
 
     def __iter__(self) -> Iterator[DriveState]:
         return iter(list(self._drives.values()))
@@ -59,6 +60,9 @@ class Roster:
         names = self._by_serial.get(identity.squeezed(serial), ())
         return [self._drives[name] for name in sorted(names)]
 
+    def stand_ins(self) -> list[DriveState]:
+        return [self._drives[name] for name in sorted(self._anonymous)]
+
     def take_journal(self) -> Journal:
         journal, self.journal = self.journal, Journal()
         return journal
@@ -72,6 +76,8 @@ class Roster:
         self._drives[drive.id] = drive
         self._owners |= {path.location: drive.id for path in drive.where.paths}
         self._by_serial[identity.squeezed(drive.serial)].add(drive.id)
+        if drive.is_anonymous:
+            self._anonymous.add(drive.id)
 
     def restore(self, stored: DriveState) -> None:
         """Take up a stored state. What this run has already seen of the drive comes on top."""
@@ -84,10 +90,9 @@ class Roster:
                     stored = advance(stored, events.Detached(path.location), self.clock())
             self.add(stored)
         elif seen.reading:
-            told = replace(seen.told, marks={**stored.told.marks, **seen.told.marks})
             self.add(replace(stored, where=seen.where, preferences=seen.preferences))
             self.apply(stored.id, events.Configured(seen.preferences, self.criteria))
-            self.apply(stored.id, events.Announced(told))
+            self.apply(stored.id, events.Announced(seen.told.along_with(stored.told)))
             self.apply(stored.id, events.Read(seen.reading, self.criteria))
         else:
             self.add(replace(stored, where=seen.where))
@@ -98,6 +103,7 @@ class Roster:
             for path in drive.where.paths:
                 del self._owners[path.location]
             self._by_serial[identity.squeezed(drive.serial)].discard(name)
+            self._anonymous.discard(name)
 
     def rename(self, old: str, new: str) -> None:
         if old != new:

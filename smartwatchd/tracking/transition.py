@@ -37,7 +37,7 @@ def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  #
             return replace(drive, where=replace(drive.where, place=place))
         case events.Read():
             return _read(_back_in_service(drive, now), event, now)
-        case events.NotRead(failure) if failure.state in (State.READ, State.ASLEEP):
+        case events.NotRead(failure) if failure.is_resting:
             return _left_in_peace(drive, event, now)
         case events.NotRead():
             return _failed(drive, event, now)

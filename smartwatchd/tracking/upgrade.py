@@ -13,8 +13,7 @@ def after_upgrade(stored: DriveState, judged: DriveState, now: float) -> DriveSt
     told = judged.told
     if stored.upgrade and stored.upgrade.announced:
         concerns = [c for c in judged.concerns(now) if c.key != Blindness.STALE.key]
-        marks = {concern.key: concern.told_mark for concern in concerns}
-        told = replace(told, marks=marks, first=told.first or now, last=told.last or now)
+        told = told.as_if_of(concerns, now)
     return replace(judged, ack=ack, told=told, upgrade=None)
 
 
