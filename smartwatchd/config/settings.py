@@ -91,6 +91,7 @@ class DriveConfig:
     removable: Switch = False
     deep_sleep: Switch = False
     ignore: Annotated[tuple[int, ...], [read.attribute]] = ()
+    overrule: Annotated[tuple[str, ...], [read.claim]] = ()
     self_tests: Annotated[ScheduleConfig | None, ScheduleConfig] = None
 
     @property
@@ -144,6 +145,7 @@ class Config:
             removable=any(e.removable for e in entries),
             deep_sleep=any(e.deep_sleep for e in entries),
             ignore=tuple(number for e in entries for number in e.ignore),
+            overrule=tuple(claim for e in entries for claim in e.overrule),
             self_tests=next((e.self_tests for e in entries if e.self_tests), self.self_tests),
         )
 

@@ -7,12 +7,14 @@ from urllib.parse import urlsplit
 
 from smartwatchd.common.network import split_address
 from smartwatchd.detect.levels import Level
+from smartwatchd.detect.rules.own_verdict import NVME_WARNINGS
 from smartwatchd.drives.raw import COUNTER_IDS
 
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
 _PART = r"(\d+(?:\.\d+)?) ?(ms|s|m|h|d|w)"
 POWER_CHECKS = ("never", "sleep", "standby", "idle")
 FACILITIES = {"user": 1, "daemon": 3, **{f"local{number}": 16 + number for number in range(8)}}
+_CLAIMS = ("verdict", "wear", *(name for name, _ in NVME_WARNINGS.values()))
 _LONGEST = 3650 * 86400
 _OFF = ("off", "never", "none", "false", "no", "0")
 
@@ -85,6 +87,19 @@ def attribute(text: str) -> int:
     if not (text.isdecimal() and 0 < int(text) < 256):
         raise ValueError(f"expected an attribute id, or one of {', '.join(COUNTER_IDS)}")
     return int(text)
+
+
+def claim(text: str) -> str:
+    """Something that a drive says of itself, spelled as `Finding.claims` has it."""
+    spelled = text.lower()
+    if spelled in _CLAIMS or re.fullmatch("0x[48]0|0x[0-9a-f]{2}/0x[0-9a-f]{2}", spelled):
+        return spelled
+    if spelled.isdecimal() and 0 < int(spelled) < 256:
+        return str(int(spelled))
+    choices = ", ".join(_CLAIMS)
+    raise ValueError(
+        f"expected an attribute id, a sense code such as 0x0b/0x96, or one of {choices}"
+    )
 
 
 def word(text: str) -> str:

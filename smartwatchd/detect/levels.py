@@ -1,5 +1,6 @@
 """Levels, and the findings that justify them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
@@ -18,11 +19,13 @@ class Level(IntEnum):
 
 
 class Topic(StrEnum):
-    HEALTH = "health"  # the drive's own failing verdict, which nothing may hide
+    HEALTH = "health"  # the drive's own failing verdict, which no ack hides
+    NOTICE = "notice"  # its own warning, short of that
     DAMAGE = "damage"
     ATTRIBUTE = "attribute"
     SELF_TEST = "self_test"
     WEAR = "wear"
+    HELIUM = "helium"
     TIMEOUTS = "timeouts"
     CABLE = "cable"
     HEAT = "heat"
@@ -45,3 +48,12 @@ class Finding:
     attributes: tuple[int, ...] = ()  # ignoring any of these ATA attributes silences it
     source: Part | None = None  # if set, it is held until this part has been clean long enough
     held: bool = False  # the latest reading does not show it
+    claims: tuple[str, ...] = ()  # what the drive says; overruling all of these silences it
+
+    def is_overruled(self, overrule: Collection[str]) -> bool:
+        return bool(self.claims) and all(claim in overrule for claim in self.claims)
+
+
+def note(key: str, topic: Topic, text: str) -> Finding:
+    """Worth saying, but no trouble: it raises no level and no alert."""
+    return Finding(key, topic, Level.OK, text)

@@ -41,6 +41,7 @@ class Verdict:
     detectors: tuple[Score, ...] = ()
     evidence: Mapping[str, float] = field(default_factory=dict)
     health_level: int | None = None
+    notes: tuple[str, ...] = ()
 
     def with_findings(self, findings: Iterable[Finding]) -> "Verdict":
         """These in place of its own, with the level that they earn."""
@@ -67,13 +68,20 @@ def assess(
     policy: str = "balanced",
     *,
     ignore: Collection[int] = (),
+    overrule: Collection[str] = (),
 ) -> Verdict:
     """Judge a reading, whose day is the last row of `series`. `ignore` holds ATA attribute ids."""
     case = _case(reading, series, model, policy)
     found = [f for rule in RULES for f in rule(case) if set(f.attributes).isdisjoint(ignore)]
+    trouble = [f for f in found if f.level > Level.OK and not f.is_overruled(overrule)]
+    notes = tuple(
+        f"overruled in the config: {f.text}" if f.level > Level.OK else f.text
+        for f in found
+        if f not in trouble
+    )
     sample = reading.sample
     can_judge = sample.passed is not None or bool(sample.health) or has_counters(series)[-1]
-    verdict = Verdict(Level.OK if can_judge else Level.UNKNOWN).with_findings(found)
+    verdict = Verdict(Level.OK if can_judge else Level.UNKNOWN, notes=notes).with_findings(trouble)
     if (judged := case.assessment) is None:
         return verdict
     base_risk = float(model.risk.base_risks([reading.model or ""])[0])
@@ -98,6 +106,8 @@ def _case(reading: Reading, series: Series, model: Model, policy: str) -> Case:
     return Case(reading, judged.features, judged, has_risk=reading.protocol == "ATA" and counted)
 
 
-def first_verdict(reading: Reading, model: Model, policy: str = "balanced") -> Verdict:
+def first_verdict(
+    reading: Reading, model: Model, policy: str = "balanced", overrule: Collection[str] = ()
+) -> Verdict:
     """Judge a drive with no history."""
-    return assess(reading, series_of([(0, reading.counters)]), model, policy)
+    return assess(reading, series_of([(0, reading.counters)]), model, policy, overrule=overrule)

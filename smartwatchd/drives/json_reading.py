@@ -2,9 +2,12 @@
 
 import re
 
+from smartwatchd.drives import vitals
+from smartwatchd.drives.device_statistics import statistics_of
+from smartwatchd.drives.error_log import bad_reads_in, error_counts
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.raw import decode_raw
-from smartwatchd.drives.reading import AttributeInfo, Kind, RawAttribute, Reading, Sample
+from smartwatchd.drives.possible import only_possible
+from smartwatchd.drives.reading import AttributeInfo, ExitBit, Kind, RawAttribute, Reading, Sample
 from smartwatchd.drives.self_test_log import self_test_running, self_tests
 
 _NVME_FIELDS = (
@@ -18,7 +21,6 @@ _NVME_FIELDS = (
     "data_units_written",
     "unsafe_shutdowns",
 )
-_MAX_HOURS = 50 * 8766
 _SEEK_ERROR_RATE, _SPIN_RETRIES = 7, 10
 
 
@@ -26,24 +28,28 @@ def reading_from(document: Node) -> Reading:
     rows = _attribute_rows(document)
     infos = tuple(_info(number, row) for number, row in rows.items())
     protocol = _protocol(document)
+    health = _nvme_health(document["nvme_smart_health_information_log"]) | _scsi_health(document)
+    sample = _sample(document, rows, health)
     return Reading(
         model=model_of(document),
         serial=document["serial_number"].text() or None,
         protocol=protocol,
         kind=_kind(document, protocol, infos),
-        sample=_sample(document, tuple(_raw(number, row) for number, row in rows.items())),
+        sample=sample,
         attributes=infos,
         names_guessed=document["in_smartctl_database"].flag() is False,
         firmware=_first_text(document, "firmware_version", "scsi_revision", "revision"),
         capacity=document["user_capacity"]["bytes"].integer(1)
         or document["nvme_total_capacity"].integer(1),
         world_wide_name=_world_wide_name(document),
-        temperature_limit=document["temperature"]["drive_trip"].integer(40, 150)
-        or document["temperature"]["op_limit_max"].integer(40, 150)
-        or document["scsi_temperature"]["drive_trip"].integer(40, 150),
+        temperature_limit=vitals.temperature_limit(document),
         health_note=document["smart_status"]["scsi"]["ie_string"].text(),
+        sense=_sense(document),
         self_tests=self_tests(document),
         self_test_running=self_test_running(document),
+        bad_reads=bad_reads_in(document, sample.power_on_hours),
+        exit_status=exit_status(document),
+        impossible=tuple(name for name in health if name not in sample.health),
     )
 
 
@@ -103,40 +109,30 @@ def _info(number: int, row: Node) -> AttributeInfo:
     return AttributeInfo(number, row["name"].text(), threshold, prefailure, when_failed)
 
 
-def _sample(document: Node, attributes: tuple[RawAttribute, ...]) -> Sample:
-    nvme, tool = document["nvme_smart_health_information_log"], document["smartctl"]
-    hours = document["power_on_time"]["hours"] or nvme["power_on_hours"]
-    cycles = (
-        document["power_cycle_count"]
-        or document["scsi_start_stop_cycle_counter"]["accumulated_start_stop_cycles"]
-    )
+def _sample(document: Node, rows: dict[int, Node], health: dict[str, int]) -> Sample:
+    tool = document["smartctl"]
     version = ".".join(str(part.integer()) for part in tool["version"].each()[:2])
+    says_failing = exit_status(document) & ExitBit.FAILING
     return Sample(
-        attributes=attributes,
-        health=_nvme_health(nvme) | _scsi_health(document),
-        temperature=_temperature(document, attributes),
-        power_on_hours=hours.integer(0, _MAX_HOURS),
-        power_cycles=cycles.integer(),
-        passed=document["smart_status"]["passed"].flag(),
+        attributes=tuple(_raw(number, row) for number, row in rows.items()),
+        health=only_possible(health),
+        temperature=vitals.temperature(document),
+        power_on_hours=vitals.power_on_hours(document),
+        power_cycles=vitals.power_cycles(document),
+        passed=False if says_failing else document["smart_status"]["passed"].flag(),
         source=f"{version} {tool['drive_database_version']['string'].text()}".strip(),
+        logs=statistics_of(document) | error_counts(document),
     )
 
 
-def plausible_temperature(celsius: int | None) -> int | None:
-    """Virtual volumes report 0, and some sensors report nonsense."""
-    return celsius if celsius and -40 <= celsius <= 125 else None
+def exit_status(document: Node) -> int:
+    return document["smartctl"]["exit_status"].integer(0, 255) or 0
 
 
-def _temperature(document: Node, attributes: tuple[RawAttribute, ...]) -> int | None:
-    stated = (
-        document["temperature"]["current"],
-        document["scsi_environmental_reports"]["temperature_1"]["current"],
-        document["nvme_smart_health_information_log"]["temperature"],
-    )
-    candidates = [node.integer(-273) for node in stated]
-    if not document["temperature"]:
-        candidates += [decode_raw(194, a.raw, a.text) for a in attributes if a.id == 194 and a.raw]
-    return next(filter(None, map(plausible_temperature, candidates)), None)
+def _sense(document: Node) -> tuple[int, ...]:
+    exception = document["smart_status"]["scsi"]
+    code, qualifier = exception["asc"].integer(0, 255), exception["ascq"].integer(0, 255)
+    return () if code is None else (code, qualifier or 0)
 
 
 def wide_counter(log: Node, key: str) -> int | None:
@@ -153,9 +149,10 @@ def _nvme_health(log: Node) -> dict[str, int]:
 
 def _scsi_health(document: Node) -> dict[str, int]:
     errors = document["scsi_error_counter_log"]
+    pending = document["scsi_pending_defects"] or document["pending_defects"]  # before 7.3
     fields = {
         "grown_defects": document["scsi_grown_defect_list"],
-        "pending_defects": document["scsi_pending_defects"]["count"],
+        "pending_defects": pending["count"],
         "percentage_used": document["scsi_percentage_used_endurance_indicator"],
     }
     for operation in ("read", "write", "verify"):

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from smartwatchd.drives.error_log import bad_reads_since
+from smartwatchd.drives.gauges import drift_between
+from smartwatchd.drives.possible import only_possible
 from smartwatchd.drives.reading import AttributeInfo, Kind, Part, RawAttribute, Reading, SelfTest
 from smartwatchd.drives.self_test_log import standing_failure
 
@@ -36,7 +39,8 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
     sample = replace(
         fresh.sample,
         attributes=tuple(raw for _, raw in rows.values()),
-        health={**earlier.sample.health, **fresh.sample.health},
+        health={**only_possible(earlier.sample.health), **fresh.sample.health},
+        logs={**earlier.sample.logs, **fresh.sample.logs},
         passed=judged.sample.passed,
         power_on_hours=timed.sample.power_on_hours,
     )
@@ -48,6 +52,10 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
         sample=sample,
         attributes=tuple(info for info, _ in rows.values()),
         health_note=judged.health_note,
+        sense=judged.sense,
+        temperature_limit=fresh.temperature_limit or earlier.temperature_limit,
+        bad_reads=bad_reads_since(fresh, earlier),
+        drift=drift_between(earlier, fresh) if fresh.kind != Kind.HDD else {},
         self_tests=_self_tests(fresh.self_tests, earlier.self_tests),
     )
 

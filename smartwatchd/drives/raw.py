@@ -40,3 +40,11 @@ def decode_raw(attribute: int, raw: int, text: str) -> int:
     if attribute in COUNTER_IDS.values():
         return unpack_count(attribute, raw)
     return raw & 0xFFFFFFFF if attribute in (9, 240) else raw
+
+
+def shown_number(text: str | None) -> int | None:
+    """The number that smartctl's rendering of a field starts with."""
+    if text and re.fullmatch("0x[0-9a-f]{1,16}", text):
+        return int(text, 16)
+    found = re.match(r"-?[0-9]{1,39}", text or "")
+    return int(found[0]) if found else None

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
+from smartwatchd.drives.possible import only_possible
+from smartwatchd.drives.quirks import quirks_of
 from smartwatchd.drives.raw import COUNTER_IDS, decode_raw
 
 
@@ -32,6 +34,18 @@ class Part(StrEnum):
     ATTRIBUTES = "attributes"
     HEALTH_LOG = "health log"
     TEMPERATURE = "temperature"
+
+
+class ExitBit(IntEnum):
+    """Of smartctl's exit status."""
+
+    BAD_ARGUMENTS = 1
+    OPEN_FAILED = 2
+    COMMAND_FAILED = 4
+    FAILING = 8
+    PREFAILURE = 16
+    PAST_THRESHOLD = 32
+    SELF_TEST_FAILED = 128
 
 
 class RawAttribute(NamedTuple):
@@ -63,12 +77,35 @@ class SelfTest(NamedTuple):
     hours: int | None
 
 
+class BadRead(NamedTuple):
+    """An uncorrectable read, as the "summary" or "extended" ATA error log has it."""
+
+    log: str
+    number: int
+    hours: int | None
+
+
+@dataclass(frozen=True)
+class BadReads:
+    """`entries` are those that the logs still hold, and `seen` counts those that came since."""
+
+    entries: tuple[BadRead, ...] = ()
+    last_hour: int | None = None  # the true power-on hour of the latest
+    seen: int = 0
+    just_seen: bool = False
+
+
+# Keys of `Sample.logs`.
+ENDURANCE, UNCORRECTABLE = "endurance", "uncorrectable"
+
+
 @dataclass(frozen=True)
 class Sample:
     """The part of a reading that changes, as history keeps it.
 
-    `health` has the NVMe health log or the SCSI error counts. `source` names the smartctl and
-    drive database that rendered the attributes.
+    `health` has the NVMe health log or the SCSI error counts. `logs` has what we keep of the ATA
+    device statistics and error logs. `source` names the smartctl and drive database that rendered
+    the attributes.
     """
 
     attributes: tuple[RawAttribute, ...] = ()
@@ -78,6 +115,7 @@ class Sample:
     power_cycles: int | None = None
     passed: bool | None = None
     source: str = ""
+    logs: Mapping[str, int] = field(default_factory=dict)
 
 
 # SSDs reuse these ids for other things, so a counter needs its id and its name to agree.
@@ -115,9 +153,14 @@ class Reading:
     world_wide_name: str | None = None
     temperature_limit: int | None = None
     health_note: str = ""  # what a SCSI drive says is wrong
+    sense: tuple[int, ...] = ()  # the code and qualifier of that
     self_tests: tuple[SelfTest, ...] = ()  # newest first
     self_test_running: bool = False
     attributes_failed: bool = False  # it failed the commands for them, or for SCSI's counts
+    bad_reads: BadReads = field(default_factory=BadReads)
+    exit_status: int = 0  # smartctl's
+    impossible: tuple[str, ...] = ()  # the health log's fields that were left out as such
+    drift: Mapping[str, int] = field(default_factory=dict)  # of its wear fields, while we watched
 
     @cached_property
     def counters(self) -> dict[str, int]:
@@ -127,11 +170,12 @@ class Reading:
     @cached_property
     def misnamed(self) -> frozenset[int]:
         """Counter ids that mean something else on this drive."""
-        return frozenset(
+        by_name = frozenset(
             info.id
             for info in self.attributes
             if info.id in _COUNTER_NAMES and not re.search(_COUNTER_NAMES[info.id], info.name)
         )
+        return by_name.union(*(quirk.not_counts for quirk in quirks_of(self.model, self.firmware)))
 
     def counters_in(self, sample: Sample) -> dict[str, int]:
         """Decode any of this drive's samples with what is known about the drive today."""
@@ -143,7 +187,7 @@ class Reading:
             and attribute.raw is not None
             and number not in self.misnamed
         }
-        return counters | _health_counters(sample.health)
+        return only_possible(counters | _health_counters(sample.health))
 
 
 def _health_counters(health: Mapping[str, int]) -> dict[str, int]:

@@ -5,13 +5,12 @@ import re
 from dataclasses import dataclass, field, replace
 
 from smartwatchd.common.text import decode, printable
-from smartwatchd.drives.json_reading import model_of, reading_from
+from smartwatchd.drives.json_reading import exit_status, model_of, reading_from
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.reading import LACKS_CAPABILITY, Kind, NoReading, Reading, State
+from smartwatchd.drives.reading import LACKS_CAPABILITY, ExitBit, Kind, NoReading, Reading, State
 
 MAX_REPORT_BYTES = 4 << 20
 
-_BAD_ARGUMENTS, _OPEN_FAILED, _COMMAND_FAILED = 1, 2, 4
 _NOT_A_DRIVE = re.compile(
     r"logical volume|virtual[ -]disk|VBOX HARDDISK|VMware Virtual|raid \d+ volume|\bDVD|CD-ROM",
     re.I,
@@ -94,7 +93,7 @@ def classify(document: Node) -> Reading | NoReading:
     # RAID volumes say "passed" with nothing behind it.
     has_verdict = sample.passed is not None and not (sample.passed and _lacks_smart(document))
     if sample.attributes or sample.health or has_verdict:
-        failed = bool(_exit_status(document) & _COMMAND_FAILED)
+        failed = bool(exit_status(document) & ExitBit.COMMAND_FAILED)
         has_counts = reading.protocol == "ATA" or reading.kind == Kind.HDD
         lost = failed and has_counts and not (sample.attributes or sample.health)
         return replace(reading, attributes_failed=True) if lost else reading
@@ -103,10 +102,6 @@ def classify(document: Node) -> Reading | NoReading:
     controller = _controller(reading, said) if state == State.NO_SMART else ""
     no_device = re.search(_NO_DEVICE, said) is not None
     return NoReading(state, cause, reading.model, reading.serial, controller, no_device)
-
-
-def _exit_status(document: Node) -> int:
-    return document["smartctl"]["exit_status"].integer(0, 255) or 0
 
 
 def _controller(reading: Reading, said: str) -> str:
@@ -124,11 +119,11 @@ def _lacks_smart(document: Node) -> bool:
 
 
 def _why_not(document: Node, reading: Reading, said: str) -> tuple[State, str]:
-    status = _exit_status(document)
+    status = exit_status(document)
     support = document["smart_support"]
     if re.search(_VOLUME_HINT, said):
         return State.NO_SMART, f"a RAID volume, not a drive: {said}"
-    if status & (_BAD_ARGUMENTS | _OPEN_FAILED):
+    if status & (ExitBit.BAD_ARGUMENTS | ExitBit.OPEN_FAILED):
         hint = next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, said)), "")
         return State.UNREADABLE, (said or f"smartctl could not open it (exit {status})") + hint
     if not document["device"] and not model_of(document):
@@ -148,8 +143,8 @@ def _why_not(document: Node, reading: Reading, said: str) -> tuple[State, str]:
         or reading.protocol in ("ATA", "NVMe")
         or reading.kind == Kind.HDD
     )
-    if _lacks_smart(document) or (status & _COMMAND_FAILED and not has_smart):
+    if _lacks_smart(document) or (status & ExitBit.COMMAND_FAILED and not has_smart):
         return State.NO_SMART, "has no SMART: a virtual disk, a RAID volume or a simple bridge"
-    if status & _COMMAND_FAILED:
+    if status & ExitBit.COMMAND_FAILED:
         return State.UNREADABLE, said or "the drive has SMART but failed the commands that read it"
     return State.UNREADABLE, "the report holds no health data; `smartctl -a` asks for it"

@@ -2,8 +2,9 @@
 
 from collections.abc import Container, Iterable, Iterator
 
+from smartwatchd.drives.error_log import LOG_HOURS_WRAP, true_hour
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.reading import SelfTest
+from smartwatchd.drives.reading import Reading, SelfTest
 
 _RUNNING = 15
 _SCSI_ENTRIES = 20
@@ -20,6 +21,27 @@ def standing_failure(tests: Iterable[SelfTest]) -> SelfTest | None:
             return test
         if test.passed and test.extended:
             break
+    return None
+
+
+def when_run(test: SelfTest, reading: Reading) -> str:
+    """Its power-on hour in words. The ATA log's hours wrap at 16 bits, and SCSI's stop there."""
+    if test.hours is None:
+        return ""
+    if reading.protocol == "SCSI" and test.hours == LOG_HOURS_WRAP - 1:
+        return f"at {test.hours:,} power-on hours or later"
+    hour = _unwrapped(test, reading) if reading.protocol == "ATA" else None
+    return f"at {hour or test.hours:,} power-on hours"
+
+
+def _unwrapped(wanted: SelfTest, reading: Reading) -> int | None:
+    """No test is later than the one that is listed above it."""
+    latest = reading.sample.power_on_hours
+    for test in reading.self_tests:
+        hour = true_hour(test.hours, latest)
+        if test is wanted:
+            return hour
+        latest = latest if hour is None else hour
     return None
 
 

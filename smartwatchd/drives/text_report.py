@@ -5,7 +5,9 @@ import os
 import re
 from typing import Any
 
+from smartwatchd.drives.raw import shown_number
 from smartwatchd.drives.text_layout import attribute_table, clean_lines, fields_of
+from smartwatchd.drives.text_logs import Document, device_statistics, error_logs, self_test_logs
 
 # Importing pySMART changes the locale and the logger class of the whole process. Undo both.
 _language, _logger_class = os.environ.get("LANG"), logging.getLoggerClass()
@@ -14,8 +16,6 @@ from pySMART.interface import AtaAttributes, NvmeAttributes, SCSIAttributes  # n
 logging.setLoggerClass(_logger_class)
 os.environ.pop("LANG", None)
 os.environ.update({"LANG": _language} if _language else {})
-
-Document = dict[str, Any]
 
 _NVME_FIELDS = {
     "Critical Warning": ("criticalWarning", "critical_warning"),
@@ -41,11 +41,7 @@ _FLAG_NAMES = (
 _MESSAGE = re.compile(
     r"Device is in .+ mode, exit|open device.*failed|Unknown USB bridge|Unable to detect device"
     r"|Read Device Identity failed|requires option '-d|NVME_IOCTL_\w+: "
-)
-_SELF_TEST = re.compile(
-    r"#? ?\d+ (?P<kind>(?:Back|Fore)ground \w+|\w+ (?:offline|captive)|Vendor \(\w+\)|Offline"
-    r"|Default|Short|Extended) (?P<status>[A-Z].*?) (?:\d+% |(?:-|\d+) (?=\S+ \S+ \[))?"
-    r"(?P<hours>\d+|NOW) (?:-|0x\w+|\d+)( .*)?"
+    r"|device Test Unit Ready|device becoming ready"
 )
 
 
@@ -56,7 +52,7 @@ class TextReportError(Exception):
 def document_from_text(text: str) -> Document:
     lines = clean_lines(text)
     if len([line for line in lines if "START OF INFORMATION SECTION" in line]) > 1:
-        raise TextReportError("this holds reports of several drives; give one file per drive")
+        raise TextReportError("this holds reports of several drives")
     fields = fields_of(lines)
     try:
         health = _ata(lines) or _nvme(fields) or _scsi(lines, fields)
@@ -71,13 +67,8 @@ def document_from_text(text: str) -> Document:
         "device": {"protocol": protocol},
         **identity,
         **health,
-        **_self_tests(lines, protocol),
+        **self_test_logs(lines, protocol),
     }
-
-
-def _number(text: str | None) -> int | None:
-    found = re.match(r"-?[0-9]{1,39}", text or "")
-    return int(found[0]) if found else None
 
 
 def _first(fields: dict[str, str], *names: str) -> str | None:
@@ -93,11 +84,15 @@ def _protocol(health: Document, fields: dict[str, str]) -> str:
 def _tool(lines: list[str], messages: list[str]) -> Document:
     text = "\n".join(lines)
     version = re.search(r"^smartctl (\d{1,2})\.(\d{1,2})", text, re.M)
-    failed = re.search("A mandatory SMART command failed|Read SMART Data failed", text)
+    status = 0
+    if messages or "device is NOT READY" in text:
+        status = 2
+    elif re.search("A mandatory SMART command failed|Read SMART Data failed", text):
+        status = 4
     return {
         "version": [int(part) for part in version.groups()] if version else [],
         "messages": [{"string": message} for message in messages],
-        "exit_status": 2 if messages else 4 if failed else 0,
+        "exit_status": status,
     }
 
 
@@ -115,8 +110,8 @@ def _identity(fields: dict[str, str], lines: list[str]) -> Document:
         "serial_number": fields.get("serial number"),
         "firmware_version": _first(fields, "firmware version", "revision"),
         "logical_unit_id": wide_name if re.fullmatch("0x[0-9a-f]+", wide_name) else None,
-        "user_capacity": {"bytes": _number(capacity)},
-        "rotation_rate": 0 if "Solid State" in rotation else _number(rotation),
+        "user_capacity": {"bytes": shown_number(capacity)},
+        "rotation_rate": 0 if "Solid State" in rotation else shown_number(rotation),
         "device_type": {"name": fields.get("device type")},
         "in_smartctl_database": known and known.startswith("In "),
         "smart_support": {
@@ -129,9 +124,16 @@ def _identity(fields: dict[str, str], lines: list[str]) -> Document:
 
 def _status(fields: dict[str, str]) -> Document:
     if said := fields.get("smart health status"):
-        return {"passed": said == "OK", "scsi": {"ie_string": "" if said == "OK" else said}}
+        return {"passed": True} if said == "OK" else {"passed": False, "scsi": _exception(said)}
     said = fields.get("smart overall-health self-assessment test result", "")
     return {"passed": said == "PASSED"} if said.startswith(("PASSED", "FAILED")) else {}
+
+
+def _exception(said: str) -> Document:
+    sense = re.fullmatch(r"(.*?) ?\[asc=([0-9a-f]{1,2}), ?ascq=([0-9a-f]{1,2})\]", said)
+    if sense is None:
+        return {"ie_string": said}
+    return {"ie_string": sense[1], "asc": int(sense[2], 16), "ascq": int(sense[3], 16)}
 
 
 def _ata(lines: list[str]) -> Document:
@@ -139,23 +141,8 @@ def _ata(lines: list[str]) -> Document:
     table = {attribute.num: _attribute(attribute) for attribute in parsed if attribute}
     if not table:
         return {}
-
-    def shown(number: int, name: str) -> int | None:
-        row = table.get(number)
-        return _shown_number(row["raw"]["string"]) if row and re.match(name, row["name"]) else None
-
-    hours = shown(9, "Power_On_(Hours|Seconds|Minutes|Half_Minutes)")
-    temperature = shown(194, "Temp") or shown(190, "Airflow_Temp|Temp|Drive_Temp|Case_Temp")
-    return {
-        "ata_smart_attributes": {"table": list(table.values())},
-        "power_on_time": {"hours": hours and hours & 0xFFFFFFFF},
-        "power_cycle_count": shown(12, "Power_Cycle"),
-        "temperature": {"current": temperature and temperature & 0xFF},
-    }
-
-
-def _shown_number(text: str) -> int | None:
-    return int(text, 16) if re.fullmatch("0x[0-9a-f]{1,16}", text) else _number(text)
+    attributes = {"ata_smart_attributes": {"table": list(table.values())}}
+    return attributes | error_logs(lines) | device_statistics(lines)
 
 
 def _attribute(attribute: Any) -> Document:
@@ -166,7 +153,7 @@ def _attribute(attribute: Any) -> Document:
         "id": attribute.num,
         "name": attribute.name,
         "value": attribute.value_int,
-        "worst": _number(str(state["worst"])),
+        "worst": shown_number(str(state["worst"])),
         "thresh": attribute.thresh,
         "when_failed": "now" if "now" in failed else "past" if "past" in failed else "",
         "flags": {"string": letters, **dict(zip(_FLAG_NAMES, flags, strict=True))},
@@ -180,7 +167,7 @@ def _packed(text: str) -> int | None:
         return int(words[1]) << 32 | int(words[2]) << 16 | int(words[3])
     if words := re.fullmatch(r"(\d{1,5}) \((\d{1,5}) (\d{1,5})\)", text):
         return int(words[2]) << 32 | int(words[3]) << 16 | int(words[1])
-    return _shown_number(text)
+    return shown_number(text)
 
 
 def _nvme(fields: dict[str, str]) -> Document:
@@ -196,8 +183,8 @@ def _nvme(fields: dict[str, str]) -> Document:
         "power_on_time": {"hours": log.get("power_on_hours")},
         "power_cycle_count": log.get("power_cycles"),
         "temperature": {
-            "current": _number(fields.get("temperature")),
-            "op_limit_max": _number(fields.get("warning comp. temp. threshold")),
+            "current": shown_number(fields.get("temperature")),
+            "op_limit_max": shown_number(fields.get("warning comp. temp. threshold")),
         },
     }
 
@@ -206,7 +193,7 @@ def _scsi(lines: list[str], fields: dict[str, str]) -> Document:
     wanted = r"Elements in grown|Percentage used endurance|Accumulated (start-stop|power on time)"
     counts = [re.sub(r"(?<=minutes \d)(\d*):.*", r"\1", s) for s in lines if re.match(wanted, s)]
     found = SCSIAttributes(iter(counts), abridged=True).diagnostics
-    temperature = _number(fields.get("current drive temperature"))
+    temperature = shown_number(fields.get("current drive temperature"))
     errors = dict(filter(None, map(_error_counters, lines)))
     if not (counts or errors or temperature):
         return {}
@@ -222,7 +209,7 @@ def _scsi(lines: list[str], fields: dict[str, str]) -> Document:
         "power_on_time": {"hours": found.Power_On_Hours or (powered and int(powered[1]))},
         "temperature": {
             "current": temperature,
-            "drive_trip": _number(fields.get("drive trip temperature")),
+            "drive_trip": shown_number(fields.get("drive trip temperature")),
         },
     }
 
@@ -243,34 +230,3 @@ def _error_counters(line: str) -> tuple[str, Document] | None:
             "total_uncorrected_errors": int(row[6]),
         },
     )
-
-
-def _self_tests(lines: list[str], protocol: str) -> Document:
-    """All three logs are given in the ATA layout, which can say all that is needed of them."""
-    table = []
-    for row in filter(None, map(_SELF_TEST.fullmatch, lines)):
-        table.append(
-            {
-                "type": {"value": 2 if re.search("Extended|long", row["kind"]) else 1},
-                "status": {"value": _result_code(row["status"]) << 4, "string": row["status"]},
-                "lifetime_hours": _number(row["hours"]),
-            }
-        )
-    status = (
-        r"Self-test execution status: \( ?2[45]\d\)|Self-test status: \w+ self-test in progress"
-    )
-    running = any(re.match(status, line) for line in lines) or (
-        protocol == "SCSI" and bool(table) and "progress" in str(table[0]["status"])
-    )
-    return {
-        "ata_smart_self_test_log": {"standard": {"table": table}} if table else None,
-        "ata_smart_data": {"self_test": {"status": {"value": 0xF0 * running}}},
-    }
-
-
-def _result_code(status: str) -> int:
-    if "in progress" in status:
-        return 15
-    if status in ("Completed", "Completed without error"):
-        return 0
-    return 7 if re.search("(?i)fail|damage|fatal|unknown error", status) else 1

@@ -28,6 +28,7 @@ def pack_sample(sample: Sample) -> bytes:
         sample.power_cycles,
         sample.passed,
         sample.source,
+        sample.logs,
     )
     return zlib.compress(to_text(fields).encode())
 

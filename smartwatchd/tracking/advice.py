@@ -18,6 +18,8 @@ _BY_TOPIC = {
     Topic.TIMEOUTS: "Check the power supply, cable and controller.",
     Topic.HEAT: "Check the fans and the airflow.",
     Topic.WEAR: "Order a replacement before its endurance runs out.",
+    Topic.HELIUM: "A leak does not mend. Order a replacement, and check the backup.",
+    Topic.NOTICE: "Check the enclosure and the power, and look the code up in the drive's manual.",
     Topic.DROPOUTS: "Reseat it, or try another cable and bay. If it still drops out, replace it.",
 }
 _UNREADABLE = "Run `smartwatchctl doctor`, and look for the device in the kernel log."

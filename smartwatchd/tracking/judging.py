@@ -45,6 +45,7 @@ def judged_afresh(drive: DriveState, criteria: Criteria) -> DriveState:
         for finding in drive.verdict.findings
         if finding.held
         and ignore.isdisjoint(finding.attributes)
+        and not finding.is_overruled(drive.preferences.overrule)
         and not _is_shown_by(fresh, finding)
     ]
     return _holding(drive, fresh, held)
@@ -64,9 +65,15 @@ def _holding(drive: DriveState, fresh: Verdict, held: list[Finding]) -> DriveSta
 def _assessed(drive: DriveState, criteria: Criteria) -> Verdict:
     if drive.reading is None or drive.evidence is None:
         return drive.verdict
-    ignore, network = drive.preferences.ignore, criteria.network
+    ignore, overrule, network = (
+        drive.preferences.ignore,
+        drive.preferences.overrule,
+        criteria.network,
+    )
     series = drive.evidence.series(drive.reading, ignore)
-    verdict = assess(drive.reading, series, criteria.model, criteria.policy, ignore=ignore)
+    verdict = assess(
+        drive.reading, series, criteria.model, criteria.policy, ignore=ignore, overrule=overrule
+    )
     if network is None or verdict.risk is None:
         return verdict
     today = _lived(network, _memory_of(drive, criteria), network.inputs(series)[-1:])

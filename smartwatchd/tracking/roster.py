@@ -184,6 +184,7 @@ class Roster:
             excluded=settings.exclude,
             removable=settings.removable,
             ignore=settings.ignore,
+            overrule=settings.overrule,
             patience=_STALE_AFTER_POLLS * config.poll_interval + config.smartctl.timeout,
             longest_silence=config.sleep.longest_silence,
         )

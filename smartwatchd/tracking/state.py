@@ -8,6 +8,7 @@ from functools import cached_property
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.drives.identity import is_real_serial
+from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Reading, State
 from smartwatchd.drives.smartctl import Address
 from smartwatchd.tracking.ack import Ack
@@ -43,6 +44,7 @@ class Preferences:
     excluded: bool = False
     removable: bool = False
     ignore: tuple[int, ...] = ()
+    overrule: tuple[str, ...] = ()
     patience: float = 0.0  # how long an answer stays fresh
     longest_silence: float | None = None
 
@@ -138,8 +140,15 @@ class DriveState:
 
     @property
     def damage(self) -> dict[str, int]:
-        reading = self.reading
-        return damage_counts(reading, reading.sample, self.preferences.ignore) if reading else {}
+        if (reading := self.reading) is None:
+            return {}
+        counts = damage_counts(reading, reading.sample, self.preferences.ignore)
+        if (
+            reading.bad_reads.seen
+            and COUNTER_IDS["reported_uncorrectable"] not in self.preferences.ignore
+        ):
+            counts["bad_reads"] = reading.bad_reads.seen
+        return counts
 
     @cached_property
     def full_verdict(self) -> Verdict:

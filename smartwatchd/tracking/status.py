@@ -165,7 +165,7 @@ class DriveStatus:
 
     @property
     def remarks(self) -> list[str]:
-        drive, remarks = self.drive_state, []
+        drive, remarks = self.drive_state, list(self.verdict.notes)
         if self.ack:
             accepted = [worded(f) for f in self.verdict.findings if f not in self.findings]
             comment = f" ({self.ack.comment})" if self.ack.comment else ""

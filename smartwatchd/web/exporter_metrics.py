@@ -6,8 +6,10 @@ Its counters are gauges here: prometheus_client would add `_total` to their name
 import re
 from collections.abc import Iterator
 
+from smartwatchd.drives import vitals
 from smartwatchd.drives.json_reading import model_of, wide_counter
 from smartwatchd.drives.node import Node
+from smartwatchd.drives.possible import is_possible
 from smartwatchd.drives.smartctl import Address
 from smartwatchd.web.own_metrics import Point
 
@@ -19,9 +21,9 @@ _NVME_FIELDS = (
     "percentage_used", "available_spare", "available_spare_threshold", "critical_warning",
     "media_errors", "num_err_log_entries",
 )  # fmt: skip
-_SCSI_ERRORS = (
+_SCSI_CORRECTED = (
     "errors_corrected_by_rereads_rewrites", "errors_corrected_by_eccfast",
-    "errors_corrected_by_eccdelayed", "total_uncorrected_errors",
+    "errors_corrected_by_eccdelayed",
 )  # fmt: skip
 _NVME_UNIT_BYTES = 512_000
 
@@ -42,8 +44,14 @@ def version_point(document: Node) -> Point:
     return Point("smartctl_version", labels, 1)
 
 
+def _label(address: Address, document: Node) -> str:
+    """By the type in the report, unless that has lost the slot and would fit several drives."""
+    reported = Address(address.name, document["device"]["type"].text())
+    return reported.label if reported.type and reported.slot == address.slot else address.label
+
+
 def exporter_points(address: Address, document: Node) -> Iterator[Point]:
-    device = address.label
+    device = _label(address, document)
     parts = (_device, _attributes, _ata_logs, _statistics, _nvme, _scsi)
     for name, value, labels in (row for part in parts for row in part(document)):
         yield Point(f"smartctl_{name}", {"device": device, **labels}, value)
@@ -65,16 +73,15 @@ def _identity(document: Node) -> dict[str, str]:
 
 
 def _device(document: Node) -> Iterator[Row]:
-    powered = document["power_on_time"]
-    hours, minutes = powered["hours"].integer(), powered["minutes"].integer() or 0
-    starts = document["scsi_start_stop_cycle_counter"]["accumulated_start_stop_cycles"]
+    hours, minutes = vitals.power_on_hours(document), document["power_on_time"]["minutes"]
+    seconds = None if hours is None else hours * 3600 + (minutes.integer(0, 59) or 0) * 60
     yield "device", 1, _identity(document)
     yield "device_smartctl_exit_status", document["smartctl"]["exit_status"].integer(), {}
     yield "device_smart_status", document["smart_status"]["passed"].flag(), {}
     yield "device_nvme_capacity_bytes", document["nvme_total_capacity"].integer(), {}
-    yield "device_power_on_seconds", None if hours is None else hours * 3600 + minutes * 60, {}
+    yield "device_power_on_seconds", seconds, {}
     yield "device_rotation_rate", document["rotation_rate"].integer(1), {}
-    yield "device_power_cycle_count", (document["power_cycle_count"] or starts).integer(), {}
+    yield "device_power_cycle_count", vitals.power_cycles(document), {}
     for unit in ("blocks", "bytes"):
         yield f"device_capacity_{unit}", document["user_capacity"][unit].integer() or 0, {}
     for kind in ("logical", "physical"):
@@ -84,8 +91,9 @@ def _device(document: Node) -> Iterator[Row]:
         if speed := document["interface_speed"][kind]:
             units, bits = speed["units_per_second"].integer(), speed["bits_per_unit"].integer()
             yield "device_interface_speed", (units or 0) * (bits or 0), {"speed_type": kind}
-    for kind, celsius in document["temperature"].items():
-        yield "device_temperature", celsius.integer(-273), {"temperature_type": kind}
+    for kind, stated in document["temperature"].items():
+        celsius = vitals.temperature(document) if kind == "current" else stated.integer(-273)
+        yield "device_temperature", celsius, {"temperature_type": kind}
 
 
 def _flags(prefix: str, flags: Node, names: tuple[str, ...]) -> dict[str, str]:
@@ -129,19 +137,29 @@ def _statistics(document: Node) -> Iterator[Row]:
         yield row("SATA PHY Event Counters", entry, Node({"string": "V---", "valid": True}))
 
 
+def _possible(name: str, value: int | None) -> int | None:
+    return value if value is not None and is_possible(name, value) else None
+
+
 def _nvme(document: Node) -> Iterator[Row]:
     if log := document["nvme_smart_health_information_log"]:
-        yield from ((f"device_{key}", wide_counter(log, key), {}) for key in _NVME_FIELDS)
+        yield from (
+            (f"device_{key}", _possible(key, wide_counter(log, key)), {}) for key in _NVME_FIELDS
+        )
         for way in ("read", "written"):
-            units = wide_counter(log, f"data_units_{way}")
+            key = f"data_units_{way}"
+            units = _possible(key, wide_counter(log, key))
             yield f"device_bytes_{way}", units * _NVME_UNIT_BYTES if units else None, {}
 
 
 def _scsi(document: Node) -> Iterator[Row]:
-    yield "scsi_grown_defect_list", document["scsi_grown_defect_list"].integer(), {}
+    defects = document["scsi_grown_defect_list"].integer()
+    yield "scsi_grown_defect_list", _possible("grown_defects", defects), {}
     for operation, way in (("read", "read"), ("write", "written")):
         if log := document["scsi_error_counter_log"][operation]:
-            yield from ((f"{operation}_{key}", log[key].integer(), {}) for key in _SCSI_ERRORS)
+            yield from ((f"{operation}_{key}", log[key].integer(), {}) for key in _SCSI_CORRECTED)
+            lost = _possible("uncorrected", log["total_uncorrected_errors"].integer())
+            yield f"{operation}_total_uncorrected_errors", lost, {}
             gigabytes = log["gigabytes_processed"].text().replace(",", ".")  # follows the locale
             if re.fullmatch(r"[0-9]{1,20}(\.[0-9]+)?", gigabytes):
                 yield f"device_bytes_{way}", float(gigabytes) * 1e9, {}

@@ -133,10 +133,11 @@ def test_ssd_wear(number, name, value, raw, used):
     )
 
 
-def test_an_nvme_counter_past_64_bits_is_exact_and_can_be_stored():
-    exact = (1 << 70) + 1
-    report = nvme(media_errors=1.18e21, media_errors_le=list(exact.to_bytes(9, "little")))
-    assert unpack_sample(pack_sample(parsed(report).outcome.sample)).health["media_errors"] == exact
+def test_an_nvme_counter_past_64_bits_is_unknown():
+    octets = list(((1 << 70) + 1).to_bytes(9, "little"))
+    reading = parsed(nvme(media_errors=1.18e21, media_errors_le=octets)).outcome
+    assert "media_errors" not in reading.counters
+    assert unpack_sample(pack_sample(reading.sample)) == reading.sample
 
 
 def test_sas_in_the_layout_of_7_3():

@@ -56,7 +56,8 @@ def test_every_text_report():
         text = path.read_text(errors="replace")
         assert drive["model"], path.name
         if re.search("FAILED!|FAILURE PREDICTION", text):
-            assert drive["level"] == "critical", path.name
+            only_worn = "ct1050mx300" in path.name  # by attribute 202, with no errors
+            assert drive["level"] == ("warning" if only_worn else "critical"), path.name
         for name, pattern in counts.items():
             if found := re.search(pattern, text):
                 assert drive["counters"][name] == int(re.sub(r"\D", "", found[1])), path.name

@@ -149,8 +149,8 @@ def test_growth_over_a_long_shelf_life_is_as_fast_as_it_was_in_powered_time(benc
     ],
 )
 def test_how_many_clean_readings_make_two_powered_weeks(bench, hours, step, powered, polls):
-    bench.poll(sda=hdd(power_on_time=hours, **FAILING))
-    bench.drives["sda"] = hdd(power_on_time=hours)
+    bench.poll(sda=hdd(counts={9: None}, power_on_time=hours, **FAILING))
+    bench.drives["sda"] = hdd(counts={9: None}, power_on_time=hours)
     assert level_of(bench, step, times=polls, powered=powered) == "critical"
     assert level_of(bench, step, powered=powered) == "ok"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from smartwatchd.admin.transfer.past import Note, Past
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import encoding_of
-from smartwatchd.drives.json_reading import plausible_temperature
+from smartwatchd.drives.possible import possible_temperature
 from smartwatchd.drives.raw import decode_raw
 from smartwatchd.drives.reading import RawAttribute, Sample
 
@@ -92,7 +92,7 @@ def _ata(fields: list[str]) -> Sample:
     hours = decoded(9)
     return Sample(
         tuple(attributes.values()),
-        temperature=plausible_temperature(decoded(194) or decoded(190)),
+        temperature=possible_temperature(decoded(194) or decoded(190)),
         power_on_hours=hours and hours & 0xFFFFFF,
         power_cycles=decoded(12),
         source="smartd",
@@ -110,7 +110,7 @@ def _named(fields: list[str]) -> Sample:
     values = {name: int(value) for name, value in pairs if value.isdecimal()}
     return Sample(
         health={ours: values[theirs] for theirs, ours in _HEALTH.items() if theirs in values},
-        temperature=plausible_temperature(values.get("temperature")),
+        temperature=possible_temperature(values.get("temperature")),
         power_on_hours=values.get("power-on-hours"),
         source="smartd",
     )

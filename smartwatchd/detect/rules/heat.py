@@ -8,16 +8,21 @@ from smartwatchd.drives.reading import AttributeInfo, Kind, Part, Reading
 
 NVME_HEAT_BIT = 2
 _TEMPERATURE_IDS = (190, 194)
+_LIFE_LEFT = 231
 _HOT = {Kind.HDD: 55, Kind.SSD: 70, Kind.NVME: 75, Kind.UNKNOWN: 70}
 _HOTTER_BY = 5
+_SCSI_HEAT = ((0x0B, 0x01), (0x0B, 0x0A), (0x0B, 0x0C))
 
 
 def is_temperature(info: AttributeInfo) -> bool:
-    return info.id in _TEMPERATURE_IDS or "Temperature" in info.name
+    """Old drive databases call 231 a temperature, but on SSDs it is nearly always the life left."""
+    return info.id in _TEMPERATURE_IDS or ("Temperature" in info.name and info.id != _LIFE_LEFT)
 
 
 def says_only_hot(reading: Reading) -> bool:
     """Whether heat is all that is behind the drive's failing verdict."""
+    if reading.sense:
+        return reading.sense in _SCSI_HEAT
     bits = reading.sample.health.get("critical_warning")
     return bits == NVME_HEAT_BIT or "temperature" in reading.health_note.lower()
 
@@ -28,7 +33,7 @@ def heat(case: Case) -> Iterator[Finding]:
     says_hot = (
         reading.sample.health.get("critical_warning", 0) & NVME_HEAT_BIT
         or says_only_hot(reading)
-        or any(is_temperature(info) and info.when_failed == "now" for info in reading.attributes)
+        or any(info.when_failed == "now" and is_temperature(info) for info in reading.attributes)
     )
     if says_hot or (celsius is not None and celsius >= limit):
         at, mark = ("", limit) if celsius is None else (f" at {celsius} °C", celsius)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
-from smartwatchd.drives.self_test_log import standing_failure
+from smartwatchd.drives.self_test_log import standing_failure, when_run
 
 
 def failed_self_test(case: Case) -> Iterator[Finding]:
     if test := standing_failure(case.reading.self_tests):
-        when = "" if test.hours is None else f" at {test.hours:,} power-on hours"
-        text = f"a self-test failed{when} ({test.status})"
+        words = ("a self-test failed", when_run(test, case.reading), f"({test.status})")
+        text = " ".join(filter(None, words))
         yield Finding(f"self_test.{test.hours}", Topic.SELF_TEST, Level.WARNING, text)

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
+from smartwatchd.drives.possible import only_possible
 from smartwatchd.drives.reading import Part
 
 _WATCH, _MARGIN, _STEP = 50, 10, 5
 
 
 def spare_blocks(case: Case) -> Iterator[Finding]:
-    health = case.reading.sample.health
+    health = only_possible(case.reading.sample.health)  # an earlier release stored them all
     spare, threshold = health.get("available_spare"), health.get("available_spare_threshold", 0)
     if spare is None or not (spare or threshold):
         return
@@ -29,4 +30,5 @@ def spare_blocks(case: Case) -> Iterator[Finding]:
         worse_at=100 - spare + _STEP,
         live=level >= Level.WARNING,
         source=Part.HEALTH_LOG,
+        claims=("spare",),
     )

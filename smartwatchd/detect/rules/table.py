@@ -1,9 +1,13 @@
 """Every rule. Among findings of one level, this is the order in which they are told."""
 
+from smartwatchd.detect.rules.bad_reads import bad_reads
 from smartwatchd.detect.rules.base import Rule
 from smartwatchd.detect.rules.disk_damage import disk_damage
+from smartwatchd.detect.rules.exit_bits import exit_bits
 from smartwatchd.detect.rules.flash_damage import flash_damage
 from smartwatchd.detect.rules.heat import heat
+from smartwatchd.detect.rules.helium import helium
+from smartwatchd.detect.rules.impossible import impossible_values
 from smartwatchd.detect.rules.link import link_errors
 from smartwatchd.detect.rules.own_verdict import own_verdict
 from smartwatchd.detect.rules.self_test import failed_self_test
@@ -15,10 +19,14 @@ RULES: tuple[Rule, ...] = (
     own_verdict,
     thresholds,
     failed_self_test,
+    exit_bits,
+    helium,
     wear,
     spare_blocks,
     disk_damage,
     flash_damage,
+    bad_reads,
     link_errors,
     heat,
+    impossible_values,
 )

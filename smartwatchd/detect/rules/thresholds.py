@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.levels import Finding, Level, Topic, note
 from smartwatchd.detect.rules.base import Case
 from smartwatchd.detect.rules.heat import is_temperature
-from smartwatchd.drives.reading import Part
+from smartwatchd.detect.rules.wear import worn_attributes
+from smartwatchd.drives.gauges import wear_attributes
+from smartwatchd.drives.reading import AttributeInfo, Kind, Part, Reading
 
 
 def thresholds(case: Case) -> Iterator[Finding]:
@@ -13,20 +15,32 @@ def thresholds(case: Case) -> Iterator[Finding]:
     for info, attribute in zip(reading.attributes, reading.sample.attributes, strict=False):
         if info.when_failed not in ("now", "past") or is_temperature(info):
             continue
-        if info.when_failed == "past":
-            topic, level, how = Topic.ATTRIBUTE, Level.WATCH, "was once"
-        elif info.prefailure:
-            topic, level, how = Topic.HEALTH, Level.CRITICAL, f"is at {attribute.value},"
-        else:
-            topic, level, how = Topic.ATTRIBUTE, Level.WARNING, f"is at {attribute.value},"
+        now, key = info.when_failed == "now", f"attribute.{info.id}"
+        how = f"is at {attribute.value}," if now else "was once"
         name = f"attribute {info.id} ({info.name})"
+        text = f"{name} {how} at or under its threshold of {info.threshold}"
+        topic, level = _meaning(info, reading)
+        if level == Level.OK:
+            yield note(key, topic, f"{text}, but that does not fit the drive's wear")
+            continue
         yield Finding(
-            f"attribute.{info.id}",
+            key,
             topic,
             level,
-            f"{name} {how} at or under its threshold of {info.threshold}",
-            mark=-(attribute.value or 0) if info.when_failed == "now" else 0,
-            live=info.when_failed == "now",
+            text,
+            mark=-(attribute.value or 0) if now else 0,
+            live=now,
             attributes=(info.id,),
             source=Part.ATTRIBUTES,
+            claims=(str(info.id),),
         )
+
+
+def _meaning(info: AttributeInfo, reading: Reading) -> tuple[Topic, Level]:
+    if reading.kind == Kind.SSD and info.id in wear_attributes(reading):
+        if info.id not in worn_attributes(reading):
+            return Topic.WEAR, Level.OK
+        return Topic.WEAR, Level.WARNING if info.when_failed == "now" else Level.WATCH
+    if info.when_failed == "past":
+        return Topic.ATTRIBUTE, Level.WATCH
+    return (Topic.HEALTH, Level.CRITICAL) if info.prefailure else (Topic.ATTRIBUTE, Level.WARNING)

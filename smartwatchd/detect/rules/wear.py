@@ -2,24 +2,47 @@
 
 from collections.abc import Iterator
 
-from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.levels import Finding, Level, Topic, note
 from smartwatchd.detect.rules.base import Case
-from smartwatchd.drives.reading import Part
-from smartwatchd.drives.wear import percent_used, wear_attributes
+from smartwatchd.drives.gauges import wear_attributes
+from smartwatchd.drives.reading import Part, Reading
+from smartwatchd.drives.wear import NEARLY_WORN, WORN_OUT, Wear, percent_used, wear_of
 
-_WATCH, _WARNING = 80, 99  # normalised ATA values stop at 1, which is 99% used
+_LOST_DATA = ("media_errors", "reported_uncorrectable", "offline_uncorrectable")
+_NEARLY_FULL_SPARE = 90
 
 
 def wear(case: Case) -> Iterator[Finding]:
-    used = percent_used(case.reading)
-    if used is not None and used >= _WATCH:
-        attributes = tuple(wear_attributes(case.reading))
+    found = wear_of(case.reading)
+    if found.used is not None and found.used >= NEARLY_WORN:
         yield Finding(
             "wear",
             Topic.WEAR,
-            Level.WARNING if used >= _WARNING else Level.WATCH,
-            f"wear: {used}% of its rated write endurance is used",
-            live=used >= _WARNING,
-            attributes=attributes,
-            source=Part.ATTRIBUTES if attributes else Part.HEALTH_LOG,
+            Level.WARNING if found.used >= WORN_OUT else Level.WATCH,
+            f"wear: {found.used}% of its rated write endurance is used",
+            live=found.used >= WORN_OUT,
+            attributes=tuple(gauge.attribute for gauge in found.believed if gauge.attribute),
+            source=Part.ATTRIBUTES if found.believed else Part.HEALTH_LOG,
+            claims=("wear",),
         )
+    if found.doubted:
+        yield note("wear.doubt", Topic.WEAR, _doubt(found))
+
+
+def _doubt(found: Wear) -> str:
+    doubted = " and ".join(map(str, found.doubted))
+    if not found.believed:
+        return f"its wear is in doubt: {doubted} is used, and nothing bears that out"
+    return f"its wear is in doubt, as its sources conflict: {doubted}, but {found.believed[0]}"
+
+
+def worn_attributes(reading: Reading) -> set[int]:
+    """Its attributes of wear, if it really is worn."""
+    return wear_attributes(reading) if (percent_used(reading) or 0) >= NEARLY_WORN else set()
+
+
+def is_only_worn(reading: Reading) -> bool:
+    """It has lost no data, and is not short of spare blocks."""
+    spare = reading.sample.health.get("available_spare", 100)
+    lost = any(reading.counters.get(counter) for counter in _LOST_DATA)
+    return spare >= _NEARLY_FULL_SPARE and not lost and not reading.impossible

@@ -1,0 +1,20 @@
+"""Say which values were left out because they cannot be true."""
+
+from collections.abc import Iterator
+
+from smartwatchd.detect.levels import Finding, Topic, note
+from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.counts import words_for
+from smartwatchd.drives.raw import COUNTER_IDS
+
+
+def impossible_values(case: Case) -> Iterator[Finding]:
+    reading = case.reading
+    given = {row.id for row in reading.sample.attributes if row.raw is not None} - reading.misnamed
+    names = [name.replace("_", " ") for name in reading.impossible]
+    for counter, number in COUNTER_IDS.items():
+        if number in given and counter not in reading.counters:
+            names.append(words_for(counter, reading))
+    if names:
+        text = f"not judged, as the drive gives an impossible value: {', '.join(names)}"
+        yield note("impossible", Topic.ATTRIBUTE, text)
