@@ -14,7 +14,8 @@ from smartwatchd.config.settings import Config
 from smartwatchd.daemon.setup import require_smartctl
 from smartwatchd.detect.levels import Level
 from smartwatchd.drives.reading import NoReading
-from smartwatchd.drives.smartctl import Request, ScanError, Smartctl
+from smartwatchd.drives.scan import ScanError
+from smartwatchd.drives.smartctl import Request, Smartctl
 from smartwatchd.history import notes
 from smartwatchd.history.changes import Changes
 from smartwatchd.history.store import StoreError, open_beside_daemon

@@ -13,8 +13,10 @@ from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import load_config
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.setup import prepare, require_smartctl
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import Reading, State
-from smartwatchd.drives.smartctl import NEVER_KILL_TYPES, Address, Request, ScanError, Smartctl
+from smartwatchd.drives.scan import ScanError
+from smartwatchd.drives.smartctl import NEVER_KILL_TYPES, Request, Smartctl
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import FILE_NAME, Store
 from smartwatchd.host.udev import Udev

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from smartwatchd.detect.model import Model
 from smartwatchd.detect.verdict import first_verdict
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import NoReading, State
 from smartwatchd.drives.report import MAX_REPORT_BYTES, Report, parse_report, unreadable
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.tracking.state import DriveState, Sight
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.tracking.whereabouts import DrivePath, Whereabouts

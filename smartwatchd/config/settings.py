@@ -11,7 +11,7 @@ from smartwatchd.config import schedule
 from smartwatchd.config import values as read
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES
-from smartwatchd.drives.smartctl import Address
+from smartwatchd.drives.address import Address
 
 Seconds = Annotated[float, read.duration]
 SecondsOrOff = Annotated[float | None, read.duration_or_off]

@@ -12,10 +12,11 @@ from typing import Any
 
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.settings import Config, DriveConfig, HookConfig, SyslogConfig
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import Reading
 from smartwatchd.drives.report import Report, parse_report
-from smartwatchd.drives.smartctl import Address, Request
+from smartwatchd.drives.smartctl import Request
 from smartwatchd.history.changes import Changes
 from smartwatchd.history.store import FILE_NAME, Store
 from smartwatchd.tracking.clocks import DAY

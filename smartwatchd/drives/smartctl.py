@@ -5,40 +5,18 @@ import re
 import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from smartwatchd.common.process import Finished, Runner
 from smartwatchd.common.text import decode, printable
-from smartwatchd.drives.node import Node
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import NoReading, State
 from smartwatchd.drives.report import MAX_REPORT_BYTES, Report, json_in, parse_report, unreadable
+from smartwatchd.drives.scan import ScanError, parse_scan_json, parse_scan_text
 
 # These types borrow a sector of the disk, and only put it back if smartctl is left to finish.
 NEVER_KILL_TYPES = ("jmb39x", "jms56x")
 _CAP_SYS_RAWIO = 17
-_SLOT = re.compile(r"(megaraid|cciss|areca|3ware|aacraid|hpt|sssraid|jm[bs]\S+|usbjmicron),.+")
-
-
-class Address(NamedTuple):
-    """Where a drive is reached. An empty `type` lets smartctl work it out."""
-
-    name: str
-    type: str = ""
-
-    @property
-    def slot(self) -> str:
-        """Where the node is a controller: the part of the type that picks one drive behind it."""
-        found = _SLOT.search(self.type)
-        return found[0] if found else ""
-
-    @property
-    def label(self) -> str:
-        """As smartctl_exporter names it: sda, nvme0, bus_0_megaraid_1."""
-        name = re.sub(r"^/dev/(disk/by-(id|path)/)?", "", self.name).replace("/", "_")
-        return f"{name}_{self.type.replace(',', '_')}" if "," in self.type else name
-
-    def __str__(self) -> str:
-        return f"{self.name} [{self.slot}]" if self.slot else self.name
 
 
 @dataclass(frozen=True)
@@ -52,10 +30,6 @@ class Request:
     power_only: bool = False
     self_test_log: bool = False
     deep_sleep: bool = False  # the drive really uses the SLEEP mode
-
-
-class ScanError(Exception):
-    """smartctl could not list the drives."""
 
 
 class DriveSource(Protocol):
@@ -205,23 +179,3 @@ def _device(request: Request) -> list[str]:
     name = request.address.name
     path = f"./{name}" if name.startswith("-") else name
     return ["-d", request.type, path] if request.type else [path]
-
-
-def parse_scan_json(document: Node) -> list[Address]:
-    if (document["smartctl"]["exit_status"].integer() or 0) & 1:
-        said = "; ".join(m["string"].text() for m in document["smartctl"]["messages"].each())
-        raise ScanError(f"smartctl --scan failed: {said}")
-    listed = document["devices"].value
-    devices = map(Node, listed if isinstance(listed, list) else [])
-    return _distinct([Address(d["name"].text(), d["type"].text()) for d in devices])
-
-
-def parse_scan_text(text: str) -> list[Address]:
-    found = re.findall(r"^([^\s#]+) -d (\S+)", text, re.M)
-    if not found and re.search(r"^[^\s#]", text, re.M):
-        raise ScanError(f"smartctl --scan printed no list of drives: {printable(text, 80)!r}")
-    return _distinct([Address(printable(name), printable(kind)) for name, kind in found])
-
-
-def _distinct(addresses: list[Address]) -> list[Address]:
-    return list({str(address): address for address in addresses if address.name}.values())

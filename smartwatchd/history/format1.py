@@ -7,9 +7,9 @@ from typing import TypeVar
 
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.verdict import Score, Verdict
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import Reading, State
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.history import notes
 from smartwatchd.history.packing import from_text, pack_state, to_text, unpack_sample
 from smartwatchd.host.place import Place

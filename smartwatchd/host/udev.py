@@ -10,7 +10,7 @@ from typing import Any
 import pyudev
 
 from smartwatchd.common.text import printable
-from smartwatchd.drives.smartctl import Address
+from smartwatchd.drives.address import Address
 from smartwatchd.host.place import Place
 
 log = logging.getLogger(__name__)

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import NoReading, State
-from smartwatchd.drives.smartctl import Address
 
 _UNWATCHED = "the drives behind it are not watched, so list them under `drives` in the config"
 

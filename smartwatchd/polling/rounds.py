@@ -6,10 +6,12 @@ import time
 from functools import partial
 
 from smartwatchd.common.text import printable
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.reading import NoReading, Reading, State
 from smartwatchd.drives.report import Report, unreadable
-from smartwatchd.drives.smartctl import Address, DriveSource, Request, ScanError
+from smartwatchd.drives.scan import ScanError
+from smartwatchd.drives.smartctl import DriveSource, Request
 from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.host.udev import Udev
 from smartwatchd.polling import plan

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import Reading
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.host.place import Place
 
 

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Iterator, Sequence
 
-from smartwatchd.drives.smartctl import Address, ScanError
+from smartwatchd.drives.address import Address
+from smartwatchd.drives.scan import ScanError
 from smartwatchd.host.udev import Udev
 from smartwatchd.polling.plan import is_main
 from smartwatchd.polling.target import PollTarget

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from smartwatchd.drives import identity
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.last_known import is_as_whole
 from smartwatchd.drives.reading import NoReading, Reading, State
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.host.place import Place
 from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.tracking.roster import Roster

@@ -7,10 +7,10 @@ from functools import cached_property
 
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.verdict import Verdict
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Reading, State
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.concerns import Concern, Told
 from smartwatchd.tracking.dropouts import Dropouts

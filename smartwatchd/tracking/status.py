@@ -9,9 +9,9 @@ from smartwatchd.detect.levels import Finding, Level
 from smartwatchd.detect.model import HOLD_DAYS
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.detect.verdict import Verdict
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, Reading, Sample, State
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.concerns import Concern

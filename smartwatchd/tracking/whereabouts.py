@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from smartwatchd.drives.smartctl import Address
+from smartwatchd.drives.address import Address
 from smartwatchd.host.place import Place
 
 

@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 
 from smartwatchd.drives import vitals
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.json_reading import model_of, wide_counter
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.possible import is_possible
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.web.own_metrics import Point
 
 _ATTRIBUTE_FLAGS = (

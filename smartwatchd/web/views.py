@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from smartwatchd import __version__
 from smartwatchd.common.plain import to_plain
 from smartwatchd.config.settings import Config
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.tracking.arrays import ArrayStatus
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.status import DriveStatus

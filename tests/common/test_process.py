@@ -5,7 +5,8 @@ import signal
 import pytest
 
 from smartwatchd.common.process import Runner
-from smartwatchd.drives.smartctl import Address, Request, Smartctl
+from smartwatchd.drives.address import Address
+from smartwatchd.drives.smartctl import Request, Smartctl
 from tests.support.commands import wait_for
 
 

@@ -7,7 +7,7 @@ import pytest
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import load_config, parse_config
 from smartwatchd.config.settings import Config
-from smartwatchd.drives.smartctl import Address
+from smartwatchd.drives.address import Address
 from tests.support.commands import ROOT, run
 
 PATH = Path("/etc/my.yaml")

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from smartwatchd.admin.saved_report import judge_report
 from smartwatchd.detect.model import shipped_model
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.raw import decode_raw
 from smartwatchd.drives.reading import Reading
 from smartwatchd.drives.report import parse_report
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.history.packing import pack_sample, unpack_sample
 from smartwatchd.web.exporter_metrics import exporter_points

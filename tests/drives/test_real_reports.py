@@ -7,7 +7,7 @@ from smartwatchd.admin.saved_report import judge_report
 from smartwatchd.detect.model import shipped_model
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.report import parse_report
-from smartwatchd.drives.smartctl import parse_scan_json, parse_scan_text
+from smartwatchd.drives.scan import parse_scan_json, parse_scan_text
 from tests.support.commands import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -56,7 +56,9 @@ def test_every_text_report():
         text = path.read_text(errors="replace")
         assert drive["model"], path.name
         if re.search("FAILED!|FAILURE PREDICTION", text):
-            only_worn = "ct1050mx300" in path.name  # by attribute 202, with no errors
+            only_worn = re.search(
+                "ct1050mx300|ct250mx200", path.name
+            )  # by attribute 202, with no errors
             assert drive["level"] == ("warning" if only_worn else "critical"), path.name
         for name, pattern in counts.items():
             if found := re.search(pattern, text):

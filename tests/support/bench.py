@@ -11,9 +11,9 @@ from smartwatchd.config.file import parse_config
 from smartwatchd.ctl.main import cli
 from smartwatchd.daemon.service import Service
 from smartwatchd.daemon.setup import prepare
+from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import NoReading, State
 from smartwatchd.drives.report import Report, parse_report
-from smartwatchd.drives.smartctl import Address
 from smartwatchd.history.lock import FolderLock
 from smartwatchd.host.place import Place
 from smartwatchd.host.udev import Udev
