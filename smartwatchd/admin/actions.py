@@ -13,6 +13,7 @@ from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.setup import require_smartctl
 from smartwatchd.detect.levels import Level
+from smartwatchd.drives.address import type_from_answer
 from smartwatchd.drives.reading import NoReading
 from smartwatchd.drives.scan import ScanError
 from smartwatchd.drives.smartctl import Request, Smartctl
@@ -79,11 +80,12 @@ def start_self_test(
     require_smartctl(config)
     smartctl = Smartctl(config.smartctl.path, config.smartctl.timeout)
     try:
-        smartctl.scan()  # learns the version
+        given = config.addresses(smartctl.scan())
     except ScanError as error:
         raise SmartwatchError(str(error)) from error
     address, protocol = drive.address, drive.reading.protocol
-    request = Request(address, drive.device_type, protocol, "never", self_test_log=True)
+    device_type = given.get(address) or type_from_answer(address, drive.device_type, drive.bay)
+    request = Request(address, device_type, protocol, "never", self_test_log=True)
     reading = smartctl.read(request).outcome
     if isinstance(reading, NoReading):
         raise SmartwatchError(f"{drive.address}: {reading.cause}")

@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from smartwatchd.daemon.setup import prepare, require_smartctl
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import Reading, State
 from smartwatchd.drives.scan import ScanError
-from smartwatchd.drives.smartctl import NEVER_KILL_TYPES, Request, Smartctl
+from smartwatchd.drives.smartctl import Request, Smartctl
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import FILE_NAME, Store
 from smartwatchd.host.udev import Udev
@@ -25,6 +26,7 @@ from smartwatchd.web.server import WebServer
 
 OK, NOTE, PROBLEM = "ok", "note", "problem"
 _LOW_SPACE = 50 << 20
+_NEEDS_DROP_IN = "the service needs raid-controllers.conf (see docs/install.md)"
 
 
 class Check(NamedTuple):
@@ -62,7 +64,8 @@ def _model(config: Config) -> Iterator[Check]:
 def _drives(config: Config) -> Iterator[Check]:
     require_smartctl(config)
     smartctl, host = Smartctl(config.smartctl.path, config.smartctl.timeout), Udev()
-    addresses = config.addresses(smartctl.scan())
+    scanned = smartctl.scan()
+    addresses = config.addresses(scanned)
     yield Check(OK, "smartctl", f"{smartctl.path} {'.'.join(map(str, smartctl.version))}")
     if () < smartctl.version < (7, 2):
         yield Check(
@@ -72,24 +75,44 @@ def _drives(config: Config) -> Iterator[Check]:
         yield Check(PROBLEM, "drives", "none found; list those behind a controller under `drives`")
     if os.geteuid() != 0:
         yield Check(NOTE, "drives", "you are not root, so you may see less than the service does")
+    turns = {address.lane: threading.Lock() for address in addresses}
 
     def look(address: Address) -> Check:
-        if host.suspended(address):
-            return Check(NOTE, "drive", f"{address}: suspended by the kernel, and left asleep")
-        if any(kind in address.type for kind in NEVER_KILL_TYPES):
-            return Check(NOTE, "drive", f"{address}: not tried, as this type writes to the disk")
-        deep_sleep = config.for_drive(address, None, None).deep_sleep
-        outcome = smartctl.read(Request(address, addresses[address], deep_sleep=deep_sleep)).outcome
-        if isinstance(outcome, Reading):
-            return Check(OK, "drive", f"{address}: {outcome.model}, {outcome.serial}")
-        outcome = in_context(outcome, may_be_empty=False, known=addresses)
-        result = PROBLEM if outcome.state == State.UNREADABLE else NOTE
-        return Check(result, "drive", f"{address}: {outcome.cause}")
+        with turns[address.lane]:
+            return _drive(config, smartctl, host, address, addresses)
 
     with ThreadPoolExecutor(16) as pool:
         yield from pool.map(look, addresses)
+    yield from _hidden_from_daemon(config, [a for a in scanned if a in addresses])
     if not Path("/run/udev").is_dir():
         yield Check(NOTE, "udev", "not running: no bays or arrays, and hot-plug waits for a rescan")
+
+
+def _drive(
+    config: Config, smartctl: Smartctl, host: Udev, address: Address, types: Mapping[Address, str]
+) -> Check:
+    if host.suspended(address):
+        return Check(NOTE, "drive", f"{address}: suspended by the kernel, and left asleep")
+    if address.borrows_a_sector:
+        return Check(NOTE, "drive", f"{address}: not tried, as this type writes to the disk")
+    deep_sleep = config.for_drive(address, None, None).deep_sleep
+    outcome = smartctl.read(Request(address, types[address], deep_sleep=deep_sleep)).outcome
+    if isinstance(outcome, Reading):
+        return Check(OK, "drive", f"{address}: {outcome.model}, {outcome.serial}")
+    behind = host.raid_type(address)
+    outcome = in_context(outcome, may_be_empty=False, known=types, raid_type=behind)
+    result = PROBLEM if outcome.state == State.UNREADABLE else NOTE
+    return Check(result, "drive", f"{address}: {outcome.cause}")
+
+
+def _hidden_from_daemon(config: Config, wanted: list[Address]) -> Iterator[Check]:
+    """A scan leaves out, without a word, the drives of a controller that it may not open."""
+    overview = read_overview(config, config.state_dir, time.time())
+    if not overview.running or overview.scanned is None:
+        return
+    for address in (address for address in wanted if str(address) not in overview.scanned):
+        why = _NEEDS_DROP_IN if address.slot else "if it is not new, check the unit's sandbox"
+        yield Check(PROBLEM, "daemon", f"its scan lacks {address}, which is not watched; {why}")
 
 
 def _state(config: Config) -> Iterator[Check]:

@@ -42,6 +42,7 @@ class Overview:
     gone: tuple[DriveStatus, ...] = ()
     arrays: Mapping[str, ArrayStatus] = field(default_factory=dict)
     incomplete: bool = False  # the scan failed, so there may be drives that are not listed
+    scanned: tuple[str, ...] | None = None
 
     def find(self, wanted: str, *, to_change: bool = False) -> DriveStatus:
         return find_drive(wanted, (*self.drives, *self.gone), to_change=to_change)
@@ -108,6 +109,7 @@ def read_overview(config: Config, folder: Path, now: float) -> Overview:
         put_away,
         by_array,
         bool(note.lasting),
+        note.scanned,
     )
 
 

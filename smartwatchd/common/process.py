@@ -22,6 +22,7 @@ class Finished:
     stdout: bytes = b""
     stderr: bytes = b""
     problem: str = ""
+    signal: int | None = None
 
 
 class Runner:
@@ -30,11 +31,20 @@ class Runner:
     def __init__(self, output_limit: int) -> None:
         self._limit = output_limit
         self._stuck: dict[str, subprocess.Popen[bytes]] = {}
-        self._stopping = threading.Event()
+        self._spared: set[subprocess.Popen[bytes]] = set()  # running, and not to be killed
+        self._stopping, self._starting = threading.Event(), threading.Lock()
 
     def stop(self) -> None:
-        """Make every call, now and later, end at once."""
-        self._stopping.set()
+        """Start nothing more, and end at once every call that may be killed."""
+        with self._starting:
+            self._stopping.set()
+
+    def wait_for_spared(self, seconds: float) -> bool:
+        """After `stop`. False if one is still running."""
+        deadline = time.monotonic() + seconds
+        while self._spared and time.monotonic() < deadline:
+            time.sleep(_STOP_CHECK)
+        return not self._spared
 
     def run(
         self,
@@ -49,16 +59,31 @@ class Runner:
         if (stuck := self._stuck.get(key)) and stuck.poll() is None:
             return Finished(None, problem=f"is still hung from an earlier call (pid {stuck.pid})")
         self._stuck.pop(key, None)
-        try:
-            process = _start(command, environment, stdin)
-        except OSError as error:
-            return Finished(None, problem=f"could not be started: {error.strerror}")
+        with self._starting:
+            if self._stopping.is_set():
+                return Finished(None, problem="was not started, as we are stopping")
+            try:
+                process = _start(command, environment, stdin)
+            except OSError as error:
+                return Finished(None, problem=f"could not be started: {error.strerror}")
+            if not may_kill:
+                self._spared.add(process)
         finished = self._collect(process, timeout)
-        if process.returncode is None and not (may_kill and _kill(process)):
-            self._stuck[key] = process
-        else:
+        if process.returncode is not None or (may_kill and _kill(process)):
+            self._spared.discard(process)
             _close(process)
+        else:
+            self._stuck[key] = process
+            threading.Thread(target=self._see_out, args=[process], daemon=True).start()
         return finished
+
+    def _see_out(self, process: subprocess.Popen[bytes]) -> None:
+        """With a full pipe it would never finish."""
+        while process.poll() is None:
+            self._collect(process, _STOP_CHECK)
+            time.sleep(_STOP_CHECK)
+        self._spared.discard(process)
+        _close(process)
 
     def _collect(self, process: subprocess.Popen[bytes], timeout: float) -> Finished:
         deadline = time.monotonic() + timeout
@@ -66,7 +91,9 @@ class Runner:
         with selectors.PollSelector() as selector:
             for pipe, buffer in ((process.stdout, out), (process.stderr, err)):
                 selector.register(pipe or 0, selectors.EVENT_READ, buffer)
-            while (left := deadline - time.monotonic()) > 0 and not self._stopping.is_set():
+            while (left := deadline - time.monotonic()) > 0:
+                if self._stopping.is_set() and process not in self._spared:
+                    break
                 if len(out) + len(err) > self._limit:
                     return Finished(None, problem=f"printed more than {self._limit >> 10} KiB")
                 if _ended(process, selector, min(left, _STOP_CHECK)):
@@ -113,7 +140,8 @@ def _ended(process: subprocess.Popen[bytes], selector: selectors.BaseSelector, w
 def _result(status: int, stdout: bytes, stderr: bytes) -> Finished:
     if status >= 0:
         return Finished(status, stdout, stderr)
-    return Finished(None, problem=f"was killed by signal {-status} ({signal.strsignal(-status)})")
+    problem = f"was killed by signal {-status} ({signal.strsignal(-status)})"
+    return Finished(None, problem=problem, signal=-status)
 
 
 def _kill(process: subprocess.Popen[bytes]) -> bool:

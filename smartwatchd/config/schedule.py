@@ -32,7 +32,14 @@ def smartd_form(text: str) -> str:
     return spelled
 
 
-def due_test(pattern: str, since: float, now: float, index: int = 0) -> str | None:
+def tests_of(protocol: str) -> dict[str, str]:
+    """On SCSI a conveyance test does nothing, and an offline one blocks the drive."""
+    return {key: test for key, test in TESTS.items() if protocol == "ATA" or key in "LS"}
+
+
+def due_test(
+    pattern: str, since: float, now: float, index: int = 0, protocol: str = "ATA"
+) -> str | None:
     """The most thorough test whose hour began in (since, now]. `index` is the drive's number."""
     delays = {"": 0}
     for delay in _DELAY.finditer(pattern):
@@ -47,7 +54,8 @@ def due_test(pattern: str, since: float, now: float, index: int = 0) -> str | No
         for suffix, hours in delays.items()
     ]
     matches = re.compile(pattern).fullmatch
-    return next((t for key, t in TESTS.items() if any(matches(f"{key}/{s}") for s in stamps)), None)
+    tests = tests_of(protocol).items()
+    return next((t for key, t in tests if any(matches(f"{key}/{s}") for s in stamps)), None)
 
 
 def more_thorough(one: str | None, other: str | None) -> str | None:

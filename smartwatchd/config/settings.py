@@ -11,7 +11,7 @@ from smartwatchd.config import schedule
 from smartwatchd.config import values as read
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES
-from smartwatchd.drives.address import Address
+from smartwatchd.drives.address import Address, type_from_scan
 
 Seconds = Annotated[float, read.duration]
 SecondsOrOff = Annotated[float | None, read.duration_or_off]
@@ -157,8 +157,7 @@ class Config:
     def addresses(self, scanned: list[Address]) -> dict[Address, str]:
         """What to poll, each with the -d type to use until the drive has answered."""
         named = [entry for entry in self.drives if entry.device]
-        # The scan calls SATA disks `scsi`, and passing that back would hide their attributes.
-        found = {a: "" if a.type == "scsi" else a.type for a in (scanned if self.scan else [])}
+        found = {a: type_from_scan(a) for a in (scanned if self.scan else [])}
         for entry in named:
             listed = next((address for address in found if entry.is_at(address)), None)
             if entry.address.type or listed is None:

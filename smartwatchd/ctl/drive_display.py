@@ -11,6 +11,7 @@ from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, SPEEDS
 from smartwatchd.detect.rules.counts import WORDS, words_for
 from smartwatchd.drives.reading import Reading, State
+from smartwatchd.drives.self_test_log import when_run
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking.advice import advice
 from smartwatchd.tracking.evidence import Stored
@@ -107,7 +108,10 @@ def _facts(drive: DriveStatus) -> dict[str, str | None]:
     whole, last_read = drive.drive_state, drive.drive_state.sight.last_read
     last = f"; last read {when(last_read)}" if last_read else ""
     until = f", until {when(ack.until)}" if ack and ack.until else ""
-    tests = [test.status for test in reading.self_tests[:1]] if reading else []
+    tests = (
+        [(test.status, when_run(test, reading)) for test in reading.self_tests] if reading else []
+    )
+    last_test = ", ".join(filter(None, tests[0])) if tests else None
     return {
         "Drive": f"{whole.model or '?'}, serial {whole.serial or 'none'}, {drive.kind}{size}",
         "Where": drive.where,
@@ -116,7 +120,7 @@ def _facts(drive: DriveStatus) -> dict[str, str | None]:
         "State": f"{drive.state}{last}; readings stored: {drive.samples or 0:,}",
         "Age": None if hours is None else f"{hours:,} hours powered ({hours / 8766:.1f} years)",
         "Wear": None if used is None else f"{used}% of rated endurance used",
-        "Self-test": "running" if reading and reading.self_test_running else "".join(tests),
+        "Self-test": "running" if reading and reading.self_test_running else last_test,
         "Acknowledged": when(ack.time) + until if ack else None,
         "Retired": when(whole.retirement.time) if whole.retirement else None,
         "Health level": _health(drive.verdict.health_level),

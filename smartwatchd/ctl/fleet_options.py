@@ -84,5 +84,6 @@ def _scraped(
 
     stated = os.environ.get(_TOKEN_VARIABLE) or None
     token = decode(token_file.read_bytes()).strip() if token_file else stated
-    with scraped_fleet(Prometheus(url, token, ca_file), days, data, conditions=conditions) as fleet:
+    server = Prometheus(url, token, ca_file, data.progress.note)
+    with scraped_fleet(server, days, data, conditions=conditions) as fleet:
         yield fleet

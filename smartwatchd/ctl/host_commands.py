@@ -10,7 +10,7 @@ import click
 from smartwatchd.admin import actions
 from smartwatchd.admin.doctor import PROBLEM, examine
 from smartwatchd.admin.overview import Overview, read_overview, state_folder
-from smartwatchd.admin.saved_report import judge_report, read_report
+from smartwatchd.admin.saved_report import judge_report, read_reports
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
@@ -122,15 +122,32 @@ def show(wanted: str, as_json: bool) -> None:
 @click.option("--policy", type=click.Choice(POLICIES), default="balanced")
 @_json
 def check(files: tuple[str, ...], model: Path | None, policy: str, as_json: bool) -> int:
-    """Judge saved smartctl reports, JSON or text. `-` is standard input. Exits as `status`."""
-    loaded = load_model(model)
-    drives = [judge_report(read_report(name), loaded, policy) for name in files]
+    """Judge every drive in saved smartctl output, JSON or text. Exits as `status`.
+
+    `-` is standard input.
+    """
+    loaded, config = load_model(model), _config_if_readable()
+    drives, entries, places = [], [], []
+    for name in files:
+        reports = read_reports(name)
+        for number, report in enumerate(reports, 1):
+            drives.append(judge_report(report, loaded, policy, config))
+            entries.append({"file": name, **drives[-1].to_json()})
+            places.append(f"{name} ({report.device_name or number})" if reports[1:] else name)
     if as_json:
-        entries = zip(files, drives, strict=True)
-        print_json({"drives": [{"file": name, **drive.to_json()} for name, drive in entries]})
+        print_json({"drives": entries})
     else:
-        print_drives(drives, files)
+        print_drives(drives, places)
     return _nagios_status(drives)
+
+
+def _config_if_readable() -> Config | None:
+    """`check` takes only `overrule` from it, and can do without."""
+    try:
+        return host_config()
+    except SmartwatchError as error:
+        print(f"smartwatchctl: going on without the config: {error}", file=sys.stderr)
+        return None
 
 
 @click.command()

@@ -151,7 +151,11 @@ class Service:
             monitor.host_alerts.problems,
         )
         lasting = (problems[SCAN],) if SCAN in problems else ()
-        note = notes.DaemonNote(listen, self.views.simulated, tuple(problems.values()), lasting)
+        scanned = self._rounds.targets.scanned
+        listed = None if scanned is None else tuple(map(str, scanned))
+        note = notes.DaemonNote(
+            listen, self.views.simulated, tuple(problems.values()), lasting, listed
+        )
         if note != self._note:
             self._note = note
             monitor.store.pending.note(notes.DAEMON, "", note)
@@ -220,3 +224,11 @@ class Service:
         if self._server:
             with contextlib.suppress(OSError):
                 self._server.close()
+        self._let_smartctl_finish()
+
+    def _let_smartctl_finish(self) -> None:
+        """When we exit, systemd kills what is left, which would leave a borrowed sector written."""
+        seconds = self.config.smartctl.timeout
+        systemd.notify(f"EXTEND_TIMEOUT_USEC={int((seconds + _LAST_WORDS_SECONDS) * 1e6)}")
+        if not self._runner.wait_for_spared(seconds):
+            log.warning("smartctl has not finished with a JMicron RAID; see docs/drives.md")

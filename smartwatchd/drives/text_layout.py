@@ -4,6 +4,15 @@ import re
 
 from smartwatchd.common.text import printable
 
+FAILURE_MESSAGE = re.compile(
+    r"Device is in .+ mode, exit|open device.*failed|Unknown USB bridge|Unable to detect device"
+    r"|Read Device Identity failed|requires option '-d|NVME_IOCTL_\w+: "
+    r"|device Test Unit Ready|device becoming ready|NO MEDIUM present"
+)
+_AFTER_COUNTERS = re.compile(
+    r"(?i)SMART (Error Log|Log Dir|Extended|Self-test log)|General Purpose Log|_ K auto-keep"
+    r"|Error Counter logging not|^write: ?\d+( \S+){6}|Non-medium error|Self.Test logging"
+)
 _MAX_LINES = 20_000
 _GROUPED = re.compile(
     r"(?<![\w.,])\d{1,3}(?:[,.'’ ?\ufffd]{1,3}\d{2,3})*[,.'’ ?\ufffd]{1,3}\d{3}\b"
@@ -42,6 +51,11 @@ def fields_of(lines: list[str]) -> dict[str, str]:
 
 def ungrouped(text: str) -> str:
     return _GROUPED.sub(lambda number: re.sub(r"\D", "", number[0]), text)
+
+
+def ends_in_counters(lines: list[str]) -> bool:
+    """Whether it has none of what smartctl prints after them."""
+    return not any(map(_AFTER_COUNTERS.search, lines))
 
 
 def attribute_table(lines: list[str]) -> list[str]:

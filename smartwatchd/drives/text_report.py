@@ -6,7 +6,13 @@ import re
 from typing import Any
 
 from smartwatchd.drives.raw import shown_number
-from smartwatchd.drives.text_layout import attribute_table, clean_lines, fields_of
+from smartwatchd.drives.text_layout import (
+    FAILURE_MESSAGE,
+    attribute_table,
+    clean_lines,
+    ends_in_counters,
+    fields_of,
+)
 from smartwatchd.drives.text_logs import Document, device_statistics, error_logs, self_test_logs
 
 # Importing pySMART changes the locale and the logger class of the whole process. Undo both.
@@ -38,11 +44,8 @@ _FLAG_NAMES = (
     "event_count",
     "auto_keep",
 )
-_MESSAGE = re.compile(
-    r"Device is in .+ mode, exit|open device.*failed|Unknown USB bridge|Unable to detect device"
-    r"|Read Device Identity failed|requires option '-d|NVME_IOCTL_\w+: "
-    r"|device Test Unit Ready|device becoming ready"
-)
+_NOT_READY = re.compile(r"sense_key=2 asc=(\w{1,2}) ascq=(\w{1,2})")  # in the trace of `-r ioctl`
+_WAITS_TO_START = (("4", "2"), ("4", "11"))
 
 
 class TextReportError(Exception):
@@ -58,17 +61,27 @@ def document_from_text(text: str) -> Document:
         health = _ata(lines) or _nvme(fields) or _scsi(lines, fields)
     except (ValueError, IndexError) as error:
         raise TextReportError(f"a number in the report is damaged: {error}") from error
-    identity, messages = _identity(fields, lines), [line for line in lines if _MESSAGE.search(line)]
+    identity, messages = _identity(fields, lines), _messages(lines)
     if not (health or identity["model_name"] or messages or identity["smart_status"]):
         raise TextReportError(f"not a smartctl report: it starts {' '.join(lines[:2])[:60]!r}")
     protocol = _protocol(health, fields)
     return {
         "smartctl": _tool(lines, messages),
         "device": {"protocol": protocol},
+        "ends_in_counters": ends_in_counters(lines),
         **identity,
         **health,
         **self_test_logs(lines, protocol),
     }
+
+
+def _messages(lines: list[str]) -> list[str]:
+    senses = [sense.groups() for sense in map(_NOT_READY.search, lines) if sense]
+    return [line for line in lines if FAILURE_MESSAGE.search(line)] + [
+        f"the drive is not ready, with sense code 0x{code:0>2}/0x{qualifier:0>2}"
+        for code, qualifier in senses[-1:]
+        if (code, qualifier) not in _WAITS_TO_START
+    ]
 
 
 def _first(fields: dict[str, str], *names: str) -> str | None:
@@ -123,7 +136,7 @@ def _identity(fields: dict[str, str], lines: list[str]) -> Document:
 
 
 def _status(fields: dict[str, str]) -> Document:
-    if said := fields.get("smart health status"):
+    if (said := fields.get("smart health status", "")) not in ("", "O"):  # or it was cut off
         return {"passed": True} if said == "OK" else {"passed": False, "scsi": _exception(said)}
     said = fields.get("smart overall-health self-assessment test result", "")
     return {"passed": said == "PASSED"} if said.startswith(("PASSED", "FAILED")) else {}
@@ -173,7 +186,7 @@ def _packed(text: str) -> int | None:
 def _nvme(fields: dict[str, str]) -> Document:
     if "critical warning" not in fields:
         return {}
-    present = {name: keys for name, keys in _NVME_FIELDS.items() if fields.get(name.lower())}
+    present = {name: keys for name, keys in _NVME_FIELDS.items() if _is_whole(fields, name)}
     # pySMART reads the size in brackets too, and that follows the locale.
     lines = [f"{name}:  {fields[name.lower()].split()[0]}" for name in present]
     parsed = NvmeAttributes(iter(["SMART/Health Information (NVMe Log 0x02)", *lines, ""]))
@@ -187,6 +200,12 @@ def _nvme(fields: dict[str, str]) -> Document:
             "op_limit_max": shown_number(fields.get("warning comp. temp. threshold")),
         },
     }
+
+
+def _is_whole(fields: dict[str, str], name: str) -> bool:
+    """A spare of 100% that was cut off at 10 would look like trouble."""
+    text = fields.get(name.lower(), "")
+    return "%" in text if name.startswith("Available") else bool(text)
 
 
 def _scsi(lines: list[str], fields: dict[str, str]) -> Document:

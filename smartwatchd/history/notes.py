@@ -31,6 +31,7 @@ class DaemonNote:
     simulated: bool = False
     problems: tuple[str, ...] = ()
     lasting: tuple[str, ...] = ()  # those that still spoil what is stored once it has stopped
+    scanned: tuple[str, ...] | None = None  # what its own scan lists
 
 
 DAEMON = NoteKind("daemon", DaemonNote)

@@ -16,6 +16,17 @@ from smartwatchd.host.place import Place
 log = logging.getLogger(__name__)
 
 _ARRAY_KINDS = {"linux_raid_member": "md", "zfs_member": "zfs", "btrfs": "btrfs"}
+_CONTAINER_MEMBERS = ("isw_raid_member", "ddf_raid_member")  # Intel RST and DDF, which md runs too
+_RAID_TYPES = {  # by driver
+    "megaraid_sas": "megaraid",
+    "hpsa": "cciss",
+    "smartpqi": "cciss",
+    "aacraid": "aacraid",
+    "arcmsr": "areca",
+    "3w-9xxx": "3ware",
+    "3w-sas": "3ware",
+    "sssraid": "sssraid",
+}
 
 
 class Udev:
@@ -48,6 +59,14 @@ class Udev:
         block = self._block(address)
         fields = _read(block / "stat").split() if block else []
         return f"{fields[2]} {fields[6]}" if len(fields) > 6 else None
+
+    def raid_type(self, address: Address) -> str:
+        """If a RAID controller serves the disk: the -d type that reaches the drives behind it."""
+        block = self._block(address)
+        for folder in (block / "device").resolve().parents if block else ():
+            if re.fullmatch(r"host\d+", folder.name):
+                return _RAID_TYPES.get(_read(folder / "scsi_host" / folder.name / "proc_name"), "")
+        return ""
 
     def place(self, address: Address) -> Place:
         try:
@@ -89,6 +108,8 @@ class Udev:
             # Pool names are unique on a host; md and btrfs labels need not be.
             parts = [label] if kind == "zfs" and label else [label, uuid[:8]]
             yield f"{kind}:{'-'.join(filter(None, parts))}"
+        elif properties.get("ID_FS_TYPE") in _CONTAINER_MEMBERS:
+            yield from self._volumes_on(device)
         elif group := properties.get("DM_VG_NAME"):
             yield f"lvm:{group}"
         else:
@@ -96,6 +117,20 @@ class Udev:
             partitions = [marker.parent for marker in folder.glob("*/partition")]
             for path in (*partitions, *folder.glob("holders/*")):
                 yield from self._arrays(self._device(path))
+
+    def _volumes_on(self, member: Any) -> list[str]:
+        """Such a member does not name its arrays, so the md devices that hold it must."""
+        held_by = [
+            self._device(path).properties for path in Path(member.sys_path).glob("holders/*")
+        ]
+        volumes = [found for found in held_by if found.get("MD_LEVEL") != "container"]
+        names = [
+            (found.get("MD_DEVNAME") or found.get("DM_NAME"), found.get("MD_UUID", "")[:8])
+            for found in volumes or held_by
+        ]
+        own = member.properties
+        unassembled = own["ID_FS_TYPE"].removesuffix("_raid_member"), own.get("ID_FS_UUID", "")[:8]
+        return [f"md:{'-'.join(filter(None, parts))}" for parts in names or [unassembled]]
 
     def watch(self, changed: Callable[[str, str], None]) -> bool:
         """Call `changed(action, node)` on udev events. False where udev is not running."""

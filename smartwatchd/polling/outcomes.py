@@ -6,13 +6,25 @@ from dataclasses import replace
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import NoReading, State
 
-_UNWATCHED = "the drives behind it are not watched, so list them under `drives` in the config"
+_UNWATCHED = (
+    "the drives behind it are not watched: they need `-d {},...` under `drives` in the config, "
+    "or the service needs raid-controllers.conf (see docs/install.md)"
+)
 
 
-def in_context(failure: NoReading, *, may_be_empty: bool, known: Collection[Address]) -> NoReading:
-    """`may_be_empty` is for an address that the scan does not list, or a removable drive's."""
+def in_context(
+    failure: NoReading, *, may_be_empty: bool, known: Collection[Address], raid_type: str = ""
+) -> NoReading:
+    """`may_be_empty` is for an address that the scan does not list, or a removable drive's.
+
+    `raid_type` is the kernel's word on the controller, for volumes that their name does not betray.
+    """
     if failure.no_device and may_be_empty:
         return replace(failure, state=State.MISSING)
-    if failure.controller and not any(a.slot.startswith(failure.controller) for a in known):
-        return replace(failure, state=State.UNREADABLE, cause=f"{failure.cause}; {_UNWATCHED}")
-    return failure
+    controller = raid_type or failure.controller
+    if failure.state != State.NO_SMART or not controller:
+        return failure
+    if any(address.slot.startswith(controller) for address in known):
+        return failure
+    cause = f"{failure.cause}; {_UNWATCHED.format(controller)}"
+    return replace(failure, state=State.UNREADABLE, cause=cause)

@@ -138,9 +138,8 @@ class Rounds:
             deep_sleep=config.for_drive(target.address, model, serial).deep_sleep,
         )
         target.round, target.busy = self._number, True
-        self._scheduler.call(
-            partial(self._read, request), partial(self._answered, target, activity)
-        )
+        answered = partial(self._answered, target, activity)
+        self._scheduler.call(partial(self._read, request), answered, target.address.lane)
 
     def _ask_again(self, target: PollTarget, *, wake: bool = False) -> bool:
         """At most once a round, and not if it hangs. True if it is being asked."""
@@ -194,11 +193,12 @@ class Rounds:
 
     def _answer(self, target: PollTarget, report: Report) -> Answer:
         outcome, scanned = report.outcome, self.targets.scanned or ()
-        if isinstance(outcome, NoReading) and (outcome.no_device or outcome.controller):
+        if isinstance(outcome, NoReading) and not outcome.is_resting:
             unlisted = target.location not in map(str, scanned)
             may_be_empty = unlisted or is_for_removable(self._roster, target.location)
             known = [*scanned, *(other.address for other in self.targets)]
-            outcome = in_context(outcome, may_be_empty=may_be_empty, known=known)
+            behind = self._udev.raid_type(target.address)
+            outcome = in_context(outcome, may_be_empty=may_be_empty, known=known, raid_type=behind)
         device_type, late = target.learned_type or report.device_type, target.round != self._number
         return Answer(target.address, outcome, device_type, target.place, late)
 

@@ -2,8 +2,8 @@
 
 import queue
 import time
-from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Any, TypeVar
@@ -20,6 +20,13 @@ _TURNS, _TURN_SECONDS = 16, 0.5
 _THREADS = 512
 _LATE_SECONDS = 2.0
 _LONG_AGO = datetime(1970, 1, 2, tzinfo=UTC)
+
+
+@dataclass(eq=False)
+class _Call:
+    work: Callable[[], Any]
+    done: Callable[[Any], object]
+    lane: str | None
 
 
 class _Every(BaseTrigger):  # type: ignore[misc]
@@ -44,8 +51,8 @@ class Scheduler:
             timezone=UTC,
         )
         self._timers: dict[str, tuple[float, float]] = {}  # the period, and when it last fired
-        self._waiting: deque[tuple[Callable[[], Any], Callable[[Any], object]]] = deque()
-        self._running: dict[object, float] = {}
+        self._waiting: list[_Call] = []
+        self._running: dict[_Call, float] = {}
         self._scheduler.start()
 
     def every(self, name: str, seconds: float, event: Event) -> None:
@@ -58,9 +65,14 @@ class Scheduler:
             self.events.put, _Every(seconds), [fire], id=name, name=name, replace_existing=True
         )
 
-    def call(self, work: Callable[[], T], done: Callable[[T], object]) -> None:
-        """Run `work` in a thread, and then `done` with its result as an event."""
-        self._waiting.append((work, done))
+    def call(
+        self, work: Callable[[], T], done: Callable[[T], object], lane: str | None = None
+    ) -> None:
+        """Run `work` in a thread, and then `done` with its result as an event.
+
+        The calls of one lane run one after the other.
+        """
+        self._waiting.append(_Call(work, done, lane))
 
     def wake(self) -> None:
         """From any thread: end the wait in `run_events`."""
@@ -91,20 +103,25 @@ class Scheduler:
     def _dispatch(self) -> None:
         now = time.monotonic()
         turns = _TURNS - len([at for at in self._running.values() if now - at < _TURN_SECONDS])
-        for _ in range(min(turns, len(self._waiting), _THREADS - len(self._running))):
-            call = self._waiting.popleft()
-            self._running[call] = now
-            self._scheduler.add_job(
-                self._work, "date", [call], run_date=_LONG_AGO, executor="calls", name="call"
-            )
+        lanes = {call.lane for call in self._running}
+        for call in list(self._waiting):
+            if turns <= 0 or len(self._running) >= _THREADS:
+                return
+            if call.lane is None or call.lane not in lanes:
+                turns -= 1
+                lanes.add(call.lane)
+                self._waiting.remove(call)
+                self._running[call] = now
+                self._scheduler.add_job(
+                    self._work, "date", [call], run_date=_LONG_AGO, executor="calls", name="call"
+                )
 
-    def _work(self, call: tuple[Callable[[], Any], Callable[[Any], object]]) -> None:
-        result = call[0]()
-        self.events.put(partial(self._finish, call, result))
+    def _work(self, call: _Call) -> None:
+        self.events.put(partial(self._finish, call, call.work()))
 
-    def _finish(self, call: tuple[object, Callable[[Any], object]], result: object) -> None:
+    def _finish(self, call: _Call, result: object) -> None:
         del self._running[call]
-        call[1](result)
+        call.done(result)
 
     def _mend_timers(self) -> None:
         """APScheduler goes by the wall clock. When that is set back, its timers would stall."""

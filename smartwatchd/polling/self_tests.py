@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from smartwatchd.config.schedule import due_test, more_thorough, staggers_drives
+from smartwatchd.config.schedule import due_test, more_thorough, staggers_drives, tests_of
 from smartwatchd.drives.smartctl import DriveSource, Request
 from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.notes import TESTS_STARTED, NoteKind
@@ -85,10 +85,11 @@ class SelfTests:
         if not patterns or last is None:
             self._keep(drive.id, _Progress(now) if patterns else None)
             return None
-        owed = last.owed
+        protocol = drive.reading.protocol if drive.reading else ""
+        owed = last.owed if last.owed in tests_of(protocol).values() else None
         for pattern in patterns:
             index = sorted(self._targets).index(target.location) if staggers_drives(pattern) else 0
-            owed = more_thorough(owed, due_test(pattern, last.checked, now, index))
+            owed = more_thorough(owed, due_test(pattern, last.checked, now, index, protocol))
         if owed != last.owed or abs(now - last.checked) >= 3600:
             self._keep(drive.id, _Progress(now, owed))
         return owed
@@ -105,7 +106,8 @@ class SelfTests:
         start = partial(
             source.start_self_test, Request(target.address, target.type, target.protocol), test
         )
-        self._scheduler.call(start, partial(_started, target, f"{test} self-test of {drive.id}"))
+        started = partial(_started, target, f"{test} self-test of {drive.id}")
+        self._scheduler.call(start, started, target.address.lane)
 
     def _keep(self, drive: str, progress: _Progress | None) -> None:
         if progress != self._progress.pop(drive, None):

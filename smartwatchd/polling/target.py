@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from smartwatchd.drives.address import Address
+from smartwatchd.drives.address import Address, type_from_answer
 from smartwatchd.drives.reading import Reading
 from smartwatchd.host.place import Place
 
@@ -33,7 +33,7 @@ class PollTarget:
 
     @property
     def type(self) -> str:
-        return self.given_type or self.learned_type
+        return self.given_type or type_from_answer(self.address, self.learned_type, self.place.bay)
 
     def forget_drive(self) -> None:
         """Another kind of drive may have the name now."""

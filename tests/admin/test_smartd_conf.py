@@ -1,4 +1,5 @@
 from smartwatchd.config.file import load_config
+from smartwatchd.drives.address import Address
 from tests.support.commands import ctl
 
 CONF = """# ours
@@ -18,7 +19,7 @@ def test_what_can_be_is_carried_over_and_the_rest_is_listed(tmp_path):
     config = load_config(tmp_path / "ours.yaml")
     assert [(d.device, d.type, d.ignore, d.exclude) for d in config.drives] == [
         ("/dev/sda", "sat", (), False),
-        ("/dev/bus/0", "megaraid,3", (184, 198), False),
+        ("/dev/bus/0", "megaraid,3", (198,), False),
         ("/dev/sdz", None, (), True),
     ]
     assert [drive.removable for drive in config.drives] == [False, True, False]
@@ -28,8 +29,9 @@ def test_what_can_be_is_carried_over_and_the_rest_is_listed(tmp_path):
         ("/usr/local/bin/tell",),
         ("root", "ops"),
     )
-    assert [line.split(": ")[2] for line in said.splitlines()[1:3]] == [
+    assert [line.split(": ")[2] for line in said.splitlines()[1:4]] == [
         "-W 4,45,55",
+        "-i 184",
         "-d removable",
     ]
     assert "follows DEVICESCAN" in said
@@ -41,3 +43,12 @@ def test_an_existing_config_is_not_overwritten(tmp_path):
     ctl("import", tmp_path / "smartd.conf", "--out", tmp_path / "ours.yaml", expect=3)
     assert (tmp_path / "ours.yaml").read_text() == "policy: cautious\n"
     assert "scan: false" in ctl("import", tmp_path / "smartd.conf").stdout
+
+
+def test_a_device_line_without_a_schedule_does_not_get_that_of_the_scan(tmp_path):
+    (tmp_path / "smartd.conf").write_text("/dev/sda -a -i 197\nDEVICESCAN -s L/../../6/03\n")
+    ctl("import", tmp_path / "smartd.conf", "--out", tmp_path / "ours.yaml")
+    config = load_config(tmp_path / "ours.yaml")
+    listed, scanned = (config.for_drive(Address(f"/dev/sd{x}"), "M", "S") for x in "ab")
+    assert (listed.self_tests.patterns, listed.ignore) == ((), ())
+    assert scanned.self_tests.patterns == ("L/../../6/03",)

@@ -1,12 +1,7 @@
 import os
-import shutil
 import signal
 
-import pytest
-
 from smartwatchd.common.process import Runner
-from smartwatchd.drives.address import Address
-from smartwatchd.drives.smartctl import Request, Smartctl
 from tests.support.commands import wait_for
 
 
@@ -36,32 +31,11 @@ def test_a_child_that_keeps_the_pipes_open_does_not_hold_up_the_answer():
     assert sh(Runner(1000), "sleep 3 & echo done", 2.5).stdout == b"done\n"
 
 
-def test_a_type_that_borrows_a_sector_is_never_killed(tmp_path):
-    program = tmp_path / "smartctl"
-    program.write_text(f"#!/bin/sh\nsleep 1; touch {tmp_path}/restored\n")
-    program.chmod(0o755)
-    report = Smartctl(str(program), 0.2).read(Request(Address("/dev/sda", "jmb39x,0"), "jmb39x,0"))
-    assert "timed out" in report.outcome.cause
-    wait_for((tmp_path / "restored").exists, 10)
-
-
-@pytest.mark.parametrize(
-    ("version", "protocol", "kind", "expected"),
-    [
-        ((7, 3), "ATA", "sat+megaraid,4", "--json -a -n standby,3 -d sat+megaraid,4 /dev/x"),
-        ((7, 4), "", "nvme", "--json -i -H -A -n standby,3 -d nvme /dev/x"),
-        ((7, 5), "NVMe", "nvme", "--json -a -n standby,3 -d nvme /dev/x"),
-        ((7, 1), "SCSI", "scsi", "--json -a -l background -n standby,3 -d scsi /dev/x"),
-        ((6, 6), "", "", "-a -n standby /dev/x"),
-    ],
-)
-def test_arguments_suit_the_version(version, protocol, kind, expected):
-    smartctl = Smartctl("smartctl", 1)
-    smartctl.version = version
-    assert smartctl.arguments(Request(Address("/dev/x"), kind, protocol)) == expected.split()
-
-
-@pytest.mark.skipif(not shutil.which("smartctl"), reason="needs smartmontools")
-def test_the_real_smartctl_accepts_our_arguments(tmp_path):
-    report = Smartctl("smartctl", 30).read(Request(Address(str(tmp_path / "absent")), "sat"))
-    assert "No such device" in report.outcome.cause
+def test_a_spared_process_can_finish_after_its_time_however_much_it_prints(tmp_path):
+    runner = Runner(1000)
+    script = f"sleep 1; head -c 200000 /dev/zero; touch {tmp_path}/done"
+    assert "timed out" in sh(runner, script, 0.1, may_kill=False).problem
+    runner.stop()
+    assert "not started" in runner.run("other", ["true"], 30, os.environ).problem
+    assert runner.wait_for_spared(60)
+    assert (tmp_path / "done").exists()

@@ -69,9 +69,10 @@ def test_types_are_resolved_once_and_controllers_keep_their_slots(host):
     host.start().wait_metric(LEVEL, [0] * 4)
     host.wait_polls("/dev/sda")
     first, *later = (" ".join(call) for call in host.calls("/dev/sda"))
+    everything = "--json -a -l devstat -l xerror -l xselftest -n standby,3"
     assert (first, set(later)) == (
-        "--json -a -n standby,3 /dev/sda",
-        {"--json -a -n standby,3 -d sat /dev/sda"},
+        f"{everything} /dev/sda",
+        {f"{everything} -d sat /dev/sda"},
     )
     assert {call[-2] for call in host.calls("/dev/sg1")} == {"cciss,2"}
     assert host.metric("smartctl_scsi_grown_defect_list", device="bus_0_megaraid_1") == [0]

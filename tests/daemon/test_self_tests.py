@@ -4,7 +4,7 @@ import pytest
 
 from smartwatchd.config.schedule import due_test
 from tests.support.bench import DAY
-from tests.support.reports import hdd
+from tests.support.reports import hdd, nvme, sas
 
 SCHEDULE = "self_tests: {short: daily 02:00, long: saturday 03:00, stagger: 30m}"
 RUNNING = {"ata_smart_data": {"self_test": {"status": {"value": 249}}}}
@@ -79,3 +79,14 @@ def test_a_schedule_that_passes_the_config_check_runs(bench):
     bench.restart('self_tests: {long: saturday 03:00, smartd: "(?i)s/../.././02"}')
     bench.poll(DAY, times=3, sda=hdd())
     assert {test for _, test in bench.tests} == {"short"}
+
+
+def test_each_protocol_gets_only_the_tests_that_it_has(bench):
+    bench.now = local(2, 12)
+    bench.restart('self_tests: {smartd: "[CO]/../.././02|S/../../4/02", stagger: off}')
+    bench.poll(times=2, sda=hdd(), sdb=sas(), nvme0=nvme())
+    bench.poll(2 * DAY)
+    assert {test for _, test in bench.tests} == {"short"}
+    bench.tests.clear()
+    bench.poll(DAY)
+    assert bench.tests == [("/dev/sda", "conveyance")]

@@ -46,6 +46,13 @@ def test_every_json_report():
                 assert drive["counters"]["command_timeouts"] == row["raw"]["value"] % 65536
 
 
+def is_worn_without_errors(text):
+    if "Critical Warning" in text:
+        return re.search(r"(?s)Warning: +0x04.*Used: +\d{3}%.*Integrity Errors: +0\b", text)
+    failing = set(re.findall(r"(?m)^ *(\d+) .*NOW", text))
+    return failing in ({"177"}, {"202"})
+
+
 def test_every_text_report():
     counts = {
         "reallocated": r"(?:5 Reallocated_Sector_Ct .* (?:-|\w*NOW|Past) +|defect list: )(\d+)",
@@ -56,10 +63,8 @@ def test_every_text_report():
         text = path.read_text(errors="replace")
         assert drive["model"], path.name
         if re.search("FAILED!|FAILURE PREDICTION", text):
-            only_worn = re.search(
-                "ct1050mx300|ct250mx200", path.name
-            )  # by attribute 202, with no errors
-            assert drive["level"] == ("warning" if only_worn else "critical"), path.name
+            only_worn = drive["level"] == "warning" and is_worn_without_errors(text)
+            assert drive["level"] == "critical" or only_worn, path.name
         for name, pattern in counts.items():
             if found := re.search(pattern, text):
                 assert drive["counters"][name] == int(re.sub(r"\D", "", found[1])), path.name

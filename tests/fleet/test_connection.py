@@ -112,3 +112,29 @@ def test_wrong_urls(server):
 def test_there_is_one_source(fleet, arguments):
     with pytest.raises(click.UsageError, match="--prometheus"):
         fleet("rank", *arguments)
+
+
+class Busy(BaseHTTPRequestHandler):
+    """Gives each of the server's `refusals` once, and then a partial answer."""
+
+    def do_GET(self):
+        self.send_response(self.server.refusals.pop(0) if self.server.refusals else 200)
+        self.send_header("Retry-After", "0")
+        self.end_headers()
+        self.wfile.write(b'{"data": {"result": [5, "5"]}, "warnings": ["a store\\u001b is down"]}')
+
+    def log_message(self, *_):
+        pass
+
+
+def test_a_busy_server_is_asked_again_and_its_warnings_are_shown_once():
+    with HTTPServer(("127.0.0.1", 0), Busy) as busy:
+        threading.Thread(target=busy.serve_forever, daemon=True).start()
+        notes, busy.refusals = [], [429, 503]
+        client = Prometheus(f"http://127.0.0.1:{busy.server_port}", note=notes.append)
+        assert [client.now(), client.now()] == [5, 5]
+        assert [note.split(": ")[-1] for note in notes] == ["a store? is down"]
+        busy.refusals = [503] * 5
+        with pytest.raises(SmartwatchError, match="answered 503"):
+            client.now()
+        busy.shutdown()

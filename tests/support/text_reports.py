@@ -56,4 +56,5 @@ Elements in grown defect list: 260
 
 Error counter log:
 read:   1410362924        0         0  1410362924          0          3.641           1
+write:           0        0         0           0          0          2.000           0
 """

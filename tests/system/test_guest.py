@@ -128,6 +128,28 @@ def test_two_failing_drives_in_one_md_array_raise_their_own_alert(guest):
     wait_log(guest, r"critical: array md:\S*vault\S* has 2 drives")
 
 
+@pytest.mark.parametrize("metadata", ["imsm", "ddf"])
+def test_members_of_a_firmware_raid_are_in_one_md_array(guest, metadata):
+    members = " ".join(drives(guest)[serial]["device"] for serial in ("SATA1", "SATA2"))
+    guest.run(
+        f"export IMSM_NO_PLATFORM=1; mdadm -C /dev/md/box -R -e {metadata} -n 2 {members} && "
+        f"mdadm -C /dev/md/{metadata}1 -R -l 0 -n 2 /dev/md/box && "
+        f"udevadm trigger --settle {members}"
+    )
+    wait_metric(guest, rf'(?s)array="(md:{metadata}1[^"]*)",drive="\w+SATA1".*"\1",drive="\w+SATA2')
+    guest.run(f"mdadm -S /dev/md/{metadata}1 /dev/md/box; wipefs -a {members}; udevadm settle")
+
+
+def test_the_service_may_open_a_raid_controllers_own_node(guest):
+    guest.run("modprobe scsi_debug ptype=12; udevadm settle")
+    node = guest.run("ls /sys/bus/pseudo/devices/*/host*/target*/*/scsi_generic").strip()
+    reconfigure(guest, CONFIG + f'drives: [{{device: /dev/{node}, type: "cciss,0"}}]\n')
+    said = wait_log(guest, f".*/dev/{node}.*")[0]  # it has no drives, which is all that is wrong
+    assert not re.search("Permission denied|not permitted", said)
+    reconfigure(guest, CONFIG)
+    wait_for(lambda: guest.attempt("rmmod scsi_debug")[0] == 0)
+
+
 def test_lvm_membership_is_learned(guest):
     guest.run(f"vgcreate pool {drives(guest)['GOOD1']['device']}n1 && lvcreate -y -L 8M pool")
     wait_metric(guest, r'array_info\{array="lvm:pool",drive="QEMU_NVMe_Ctrl_GOOD1"\} 1')

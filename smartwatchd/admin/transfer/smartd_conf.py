@@ -18,6 +18,7 @@ _MAX_BYTES = 1 << 20
 _ENTRY = re.compile(r"^[ \t]*(DEVICESCAN|DEFAULT|/dev/)", re.M)
 _NO_ARGUMENT = ("-a", "-H", "-f", "-t", "-p", "-u")
 _ALWAYS_DONE = (*_NO_ARGUMENT, "-I", "-C", "-U")
+_LOGS_READ = ("error", "xerror", "selftest")
 _REMINDERS = {"once": "off", "daily": "1d", "always": "30m"}
 _WHY_NOT = {
     "-W": "heat is judged by the drive's own limit; etc/prometheus has a rule to adjust",
@@ -26,7 +27,8 @@ _WHY_NOT = {
     "-e": "smartwatchd changes no drive setting; use hdparm or a udev rule",
     "-r": "raw values are always exported as metrics",
     "-R": "the counters that matter are always tracked; use a Prometheus rule for others",
-    "-l": "only the self-test log feeds the verdict; the error log's count is a metric",
+    "-l": "only the error logs, the self-test logs and the device statistics are read",
+    "-i": "in smartd it spares only old-age thresholds; `overrule` is the nearest to that",
     "-M": "reminders come at one interval, and `smartwatchctl test-alert` sends a test",
 }
 
@@ -73,7 +75,14 @@ class _Conversion:
             if schedule := drive.pop("self_tests", None):
                 self.config["self_tests"] = schedule
             drive = drive and {"model": "*", **drive}
+            self._spare_listed_drives()
         self.config["drives"] += [drive] if drive else []
+
+    def _spare_listed_drives(self) -> None:
+        """What DEVICESCAN schedules is not for drives that have a line of their own."""
+        for drive in self.config["drives"] if "self_tests" in self.config else ():
+            if not drive.get("exclude"):
+                drive.setdefault("self_tests", {})
 
     def _directive(self, drive: dict[str, Any], flag: str, value: str) -> str | None:
         """Returns why it was not carried over."""
@@ -85,11 +94,9 @@ class _Conversion:
             drive["removable"] = True
         elif flag == "-s":
             drive["self_tests"] = {"smartd": smartd_form(value)}
-        elif flag == "-i":
-            drive.setdefault("ignore", []).append(int(value))
         elif flag in ("-C", "-U") and value == "0":
             drive.setdefault("ignore", []).append(197 if flag == "-C" else 198)
-        elif flag not in _ALWAYS_DONE and (flag, value) != ("-l", "selftest"):
+        elif flag not in _ALWAYS_DONE and not (flag == "-l" and value in _LOGS_READ):
             return self._host_wide(flag, value)
         return None
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
-from smartwatchd.admin.saved_report import read_report
+from smartwatchd.admin.saved_report import read_reports
 from smartwatchd.admin.transfer.backblaze import read_export
 from smartwatchd.admin.transfer.past import Note, Past
 from smartwatchd.admin.transfer.smartd_log import is_smartd_log, read_smartd_log
@@ -52,13 +52,19 @@ def _read(path: Path, zone: tzinfo | None, date_order: str | None, note: Note) -
         return [read_smartd_log(path, zone, note)]
     if path.name.lower().endswith(_TABLES):
         return read_export(path, date_order, note)
-    report = read_report(str(path))
-    if isinstance(reading := report.outcome, NoReading):
-        raise SmartwatchError(f"{path}: {reading.cause}")
-    past = Past(reading.model, reading.serial)
-    stated = report.document["local_time"]["time_t"].integer(1, 1 << 33)
-    past.add(stated or _time_in_name(path), reading.sample)
-    return [past]
+    pasts, causes = [], []
+    for report in read_reports(str(path)):
+        if isinstance(reading := report.outcome, NoReading):
+            causes.append(reading.cause)
+            continue
+        pasts.append(Past(reading.model, reading.serial))
+        stated = report.document["local_time"]["time_t"].integer(1, 1 << 33)
+        pasts[-1].add(stated or _time_in_name(path), reading.sample)
+    if not pasts:
+        raise SmartwatchError(f"{path}: {causes[0]}")
+    for cause in causes:
+        note(f"skipped a report in {path}: {cause}")
+    return pasts
 
 
 def _time_in_name(path: Path) -> float:

@@ -5,10 +5,11 @@ import http.client
 import json
 import math
 import ssl
+import time
 import urllib.error
 import urllib.parse
 import urllib.request
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,17 @@ from smartwatchd.common.text import printable
 
 _TIMEOUT_SECONDS = 150  # longer than Prometheus's own limit, whose error says more
 _LIMIT_WORDS = ("too many samples", "maximum resolution", "timed out", "exceed")
+_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = (1, 2, 4, 8), 60
 
 
 class TooLargeError(SmartwatchError):
     """The query passed one of the server's limits. A smaller one may not."""
+
+
+class _BusyError(SmartwatchError):
+    def __init__(self, message: str, retry_after: str) -> None:
+        super().__init__(message)
+        self.seconds = int(retry_after[:9]) if retry_after.isdecimal() else None
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -33,7 +41,14 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 class Prometheus:
     """A server. `url` is as it may be shown: without any user and password."""
 
-    def __init__(self, url: str, token: str | None = None, ca_file: Path | None = None) -> None:
+    def __init__(
+        self,
+        url: str,
+        token: str | None = None,
+        ca_file: Path | None = None,
+        note: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self._note, self._warned = note, set[str]()
         parts = _split(url)
         login, _, host = parts.netloc.rpartition("@")
         self.url = f"{parts.scheme}://{host}{parts.path.rstrip('/')}"
@@ -62,12 +77,29 @@ class Prometheus:
         else:
             body = self._fetch(urllib.request.Request(f"{url}?{form}", None, self._headers))
         try:
-            data = json.loads(body)["data"]
+            answer = json.loads(body)
+            data = answer["data"]
+            self._pass_on(answer.get("warnings") or ())
             return data[part] if part else data
         except (ValueError, KeyError, TypeError) as error:
             raise SmartwatchError(f"{self.url} answered, but not as Prometheus does") from error
 
+    def _pass_on(self, warnings: Iterable[object]) -> None:
+        for warning in map(printable, map(str, warnings)):
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self._note(f"{self.url} warns, so drives may be missing from this: {warning}")
+
     def _fetch(self, request: urllib.request.Request) -> bytes:
+        for seconds in _RETRY_SECONDS:
+            try:
+                return self._fetch_once(request)
+            except _BusyError as busy:
+                asked = seconds if busy.seconds is None else busy.seconds
+                time.sleep(min(asked, _LONGEST_RETRY_SECONDS))
+        return self._fetch_once(request)
+
+    def _fetch_once(self, request: urllib.request.Request) -> bytes:
         try:
             with self._opener.open(request, timeout=_TIMEOUT_SECONDS) as response:
                 return bytes(response.read())
@@ -91,8 +123,12 @@ class Prometheus:
             words = str(json.loads(error.read())["error"])
         except (OSError, ValueError, KeyError, TypeError, http.client.HTTPException):
             words = str(error.reason)
-        too_large = error.code == 504 or any(limit in words for limit in _LIMIT_WORDS)
-        return (TooLargeError if too_large else SmartwatchError)(f"{said}: {printable(words)}")
+        said = f"{said}: {printable(words)}"
+        if error.code != 429 and (error.code == 504 or any(w in words for w in _LIMIT_WORDS)):
+            return TooLargeError(said)
+        if error.code in (429, 503):
+            return _BusyError(said, error.headers.get("Retry-After", ""))
+        return SmartwatchError(said)
 
 
 def _split(url: str) -> urllib.parse.SplitResult:

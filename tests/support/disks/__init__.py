@@ -1,0 +1,1 @@
+"""Made-up disks that the real smartctl can talk to."""
