@@ -54,6 +54,7 @@
 #   - {device: /dev/sg1, type: "cciss,0", array: boot}
 #   - {serial: Z300TEST, name: top left, self_tests: {long: monthly 1 03:00}}
 #   - {model: "CT500MX500*", ignore: [197]}
+#   - {model: SanDisk pSSD, overrule: [232]}    # a firmware fault; see docs/reports.md
 #   - {device: /dev/sdy, exclude: true}
 #   - {serial: WX11BACKUP, removable: true}     # its absence is no alert
 #   - {device: /dev/sdx, deep_sleep: true}      # believe smartctl when it says SLEEP

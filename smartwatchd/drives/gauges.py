@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from smartwatchd.drives.quirks import quirks_of
 from smartwatchd.drives.reading import ENDURANCE, AttributeInfo, Reading
 
 _FORMS_BY_ID_AND_NAME = {
@@ -95,8 +94,7 @@ def _form_by_name(info: AttributeInfo) -> str | None:
 
 
 def _listed_forms(reading: Reading) -> dict[str, str]:
-    quirks = quirks_of(reading.model, reading.firmware)
-    return {source: form for quirk in quirks for source, form in quirk.wear.items()}
+    return {source: form for quirk in reading.quirks for source, form in quirk.wear.items()}
 
 
 def _wear_rows(reading: Reading) -> Iterator[tuple[_Fields, str]]:

@@ -17,6 +17,8 @@ class Quirk:
     firmware: str = ""
     wear: Mapping[str, str] = field(default_factory=dict)
     not_counts: tuple[int, ...] = ()
+    false_worst: tuple[int, ...] = ()
+    false_test_hours: tuple[int, ...] = ()
 
 
 @cache

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from smartwatchd.drives.possible import only_possible
-from smartwatchd.drives.quirks import quirks_of
+from smartwatchd.drives.quirks import Quirk, quirks_of
 from smartwatchd.drives.raw import COUNTER_IDS, decode_raw
 
 
@@ -167,6 +167,10 @@ class Reading:
         """The decoded counters that this drive has."""
         return self.counters_in(self.sample)
 
+    @property
+    def quirks(self) -> tuple[Quirk, ...]:
+        return quirks_of(self.model, self.firmware)
+
     @cached_property
     def misnamed(self) -> frozenset[int]:
         """Counter ids that mean something else on this drive."""
@@ -175,7 +179,7 @@ class Reading:
             for info in self.attributes
             if info.id in _COUNTER_NAMES and not re.search(_COUNTER_NAMES[info.id], info.name)
         )
-        return by_name.union(*(quirk.not_counts for quirk in quirks_of(self.model, self.firmware)))
+        return by_name.union(*(quirk.not_counts for quirk in self.quirks))
 
     def counters_in(self, sample: Sample) -> dict[str, int]:
         """Decode any of this drive's samples with what is known about the drive today."""

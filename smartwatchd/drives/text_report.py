@@ -225,6 +225,7 @@ def _scsi(lines: list[str], fields: dict[str, str]) -> Document:
         "scsi_percentage_used_endurance_indicator": _used(found.Life_Left),
         "scsi_start_stop_cycle_counter": {"accumulated_start_stop_cycles": found.Start_Stop_Cycles},
         "scsi_error_counter_log": errors,
+        "has_error_counter_log": "error counter log" in fields,
         "power_on_time": {"hours": found.Power_On_Hours or (powered and int(powered[1]))},
         "temperature": {
             "current": temperature,

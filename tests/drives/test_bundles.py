@@ -92,7 +92,8 @@ def test_each_entry_has_its_file_and_the_worst_sets_the_exit_status(tmp_path):
     [
         (WELL_TEXT[:-2] + "9\n", "9\n"),
         (NVME.replace("85%", "5%"), "1,200"),
-        (SAS.replace("260", "0"), "1\n"),
+        (SAS, "260"),
+        (SAS.replace("Elements in grown defect list: 260", ""), "1\nwrite"),
         (json.dumps(nvme(media_errors=4)), "4"),
     ],
 )
@@ -109,6 +110,7 @@ def test_wherever_a_report_is_cut_before_its_damage_it_is_not_ok(text, damage):
         (WELL_TEXT.partition("197")[0], "unknown", "attributes after 5"),
         (SICK_TEXT.partition("197")[0], "critical", "attributes after 5"),
         (json.dumps(lacking(WELL, "ata_smart_attributes")), "unknown", "its attributes"),
+        (SAS.replace("260", "0").partition("read:")[0], "unknown", "error counter log"),
         (NVME.partition("Percentage")[0], "unknown", "media errors"),
     ],
 )

@@ -7,7 +7,7 @@ import pytest
 from smartwatchd.drives.gauges import FORMS
 from smartwatchd.drives.quirks import all_quirks
 from tests.support.bench import DAY
-from tests.support.reports import attribute, ssd
+from tests.support.reports import attribute, ssd, with_tests
 
 NAMES = {
     177: "Wear_Leveling_Count",
@@ -69,6 +69,22 @@ def test_a_source_that_is_seen_to_fall_is_believed_against_another(bench):
 def test_a_rate_in_187_is_no_count(bench):
     rate = ssd(counts={187: 120_000_000}) | {"model_name": "INTEL SSDSC2CW120A3"}
     assert "reported_uncorrectable" not in bench.one(sda=rate).reading.counters
+
+
+@pytest.mark.parametrize(
+    ("report", "identity"),
+    [
+        (ssd(rows=[attribute(179, 0, failed="past")]), {"model_name": "Samsung SSD 840 EVO 1TB"}),
+        (with_tests(ssd(), (0x75, 0x50, 65280)), {"model_name": "INTEL SSDSA2CW120G3"}),
+        (ssd(counts={5: 6, 197: 6}), {"firmware_version": "R0831B0"}),
+    ],
+)
+def test_a_known_false_sign_counts_only_on_other_models(bench, report, identity):
+    drives = bench.poll(sda=report | identity, sdb=report | {"serial_number": "S2"})
+    assert {drive.address.name: drive.level > 0 for drive in drives.values()} == {
+        "/dev/sda": False,
+        "/dev/sdb": True,
+    }
 
 
 @pytest.mark.parametrize("quirk", all_quirks(), ids=lambda quirk: quirk.model or quirk.firmware)

@@ -15,6 +15,8 @@ def thresholds(case: Case) -> Iterator[Finding]:
     for info, attribute in zip(reading.attributes, reading.sample.attributes, strict=False):
         if info.when_failed not in ("now", "past") or is_temperature(info):
             continue
+        if info.when_failed == "past" and any(info.id in q.false_worst for q in reading.quirks):
+            continue
         now, key = info.when_failed == "now", f"attribute.{info.id}"
         how = f"is at {attribute.value}," if now else "was once"
         name = f"attribute {info.id} ({info.name})"
