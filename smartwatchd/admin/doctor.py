@@ -21,7 +21,7 @@ from smartwatchd.drives.smartctl import Request, Smartctl
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import FILE_NAME, Store
 from smartwatchd.host.udev import Udev
-from smartwatchd.polling.outcomes import in_context
+from smartwatchd.polling.outcomes import as_volume, in_context, may_be_volume
 from smartwatchd.web.server import WebServer
 
 OK, NOTE, PROBLEM = "ok", "note", "problem"
@@ -97,9 +97,11 @@ def _drive(
         return Check(NOTE, "drive", f"{address}: not tried, as this type writes to the disk")
     deep_sleep = config.for_drive(address, None, None).deep_sleep
     outcome = smartctl.read(Request(address, types[address], deep_sleep=deep_sleep)).outcome
+    behind = host.raid_type(address)
+    if may_be_volume(outcome, address):
+        outcome = as_volume(outcome, behind)
     if isinstance(outcome, Reading):
         return Check(OK, "drive", f"{address}: {outcome.model}, {outcome.serial}")
-    behind = host.raid_type(address)
     outcome = in_context(outcome, may_be_empty=False, known=types, raid_type=behind)
     result = PROBLEM if outcome.state == State.UNREADABLE else NOTE
     return Check(result, "drive", f"{address}: {outcome.cause}")

@@ -12,13 +12,14 @@ from smartwatchd.drives.address import Address
 from smartwatchd.drives.bundle import MAX_BUNDLE_BYTES, reports_in
 from smartwatchd.drives.cut_short import what_is_missing
 from smartwatchd.drives.identity import drive_id
-from smartwatchd.drives.reading import NoReading, State
+from smartwatchd.drives.reading import STOPPED, NoReading, State
 from smartwatchd.drives.report import Report, unreadable
 from smartwatchd.tracking.state import DriveState, Sight
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.tracking.whereabouts import DrivePath, Whereabouts
 
 _WHOLE = "save all that `smartctl -x` prints"
+_NOT_READY = "not ready, so it gave no health data: it is stopped, or else broken"
 
 
 def read_reports(name: str) -> list[Report]:
@@ -40,7 +41,8 @@ def judge_report(
     where = Whereabouts(last=DrivePath(Address(report.device_name)))
     drive = DriveState(name, found.model, found.serial, where=where)
     if isinstance(found, NoReading):
-        return DriveStatus(replace(drive, sight=Sight(found.state, found.cause)), 0, samples=0)
+        cause = _NOT_READY if found.power_mode == STOPPED else found.cause
+        return DriveStatus(replace(drive, sight=Sight(found.state, cause)), 0, samples=0)
     overrule = config.for_drive(None, found.model, found.serial).overrule if config else ()
     verdict, sight = first_verdict(found, model, policy, overrule), Sight(State.READ)
     if missing := what_is_missing(found, report.document):

@@ -138,7 +138,7 @@ def check(files: tuple[str, ...], model: Path | None, policy: str, as_json: bool
         print_json({"drives": entries})
     else:
         print_drives(drives, places)
-    return _nagios_status(drives)
+    return _nagios_status(drives, incomplete=all(d.state == State.NO_SMART for d in drives))
 
 
 def _config_if_readable() -> Config | None:

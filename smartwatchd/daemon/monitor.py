@@ -51,7 +51,7 @@ class Monitor:
 
     def _load(self) -> None:
         """If the store cannot be read, this is tried again before anything is written."""
-        states = self.store.read(Store.states)
+        states = None if self._loaded else self.store.read(Store.states)
         if states is None:
             return
         self._loaded = True
@@ -106,6 +106,7 @@ class Monitor:
 
     def publish(self, rounds: Rounds) -> None:
         """Announce and show what has changed since the last `save`."""
+        self._load()
         roster, now = self.roster, self.roster.clock()
         heard = {drive.id for drive in map(roster.owner, rounds.heard) if drive}
         if rounds.concluded:
@@ -195,8 +196,6 @@ class Monitor:
         self.host_alerts.report(STORE, unsaved, now)
 
     def _flush(self) -> None:
-        if not self._loaded:
-            self._load()
         pending, journal = self.store.pending, self.roster.take_journal()
         pending.renamed |= journal.renamed
         pending.states |= {name: self.roster.get(name) for name in journal.changed}
@@ -212,5 +211,6 @@ class Monitor:
         """Alerts that do not get through in time are sent by the next run."""
         self.announcer.drain(patience)
         self.announcer.stop()
+        self._load()
         self._flush()
         self.store.close()

@@ -5,10 +5,19 @@ from dataclasses import replace
 
 from smartwatchd.drives.json_reading import exit_status, model_of, reading_from
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.reading import LACKS_CAPABILITY, ExitBit, Kind, NoReading, Reading, State
+from smartwatchd.drives.reading import (
+    LACKS_CAPABILITY,
+    STOPPED,
+    ExitBit,
+    Kind,
+    NoReading,
+    Reading,
+    State,
+)
 
-STOPPED = "stopped, so it gives no health data until something reads from it"
+RAID_VOLUME = "a RAID volume, not a drive"
 
+_STOPPED = "stopped, so it gives no health data until something reads from it"
 _NOT_A_DRIVE = re.compile(
     r"logical volume|virtual[ -]disk|VBOX HARDDISK|VMware Virtual|raid \d+ volume|\bDVD|CD-ROM",
     re.I,
@@ -39,22 +48,27 @@ def classify(document: Node) -> Reading | NoReading:
     messages = [message["string"].text() for message in document["smartctl"]["messages"].each()]
     for message in messages:
         if mode := re.match(r"Device is in (.+) mode, exit", message):
-            return NoReading(State.ASLEEP, f"in {mode[1]} mode, and left asleep")
+            return NoReading(
+                State.ASLEEP, f"in {mode[1]} mode, and left asleep", power_mode=mode[1]
+            )
     reading = reading_from(document)
     sample, said = reading.sample, "; ".join(filter(None, messages[:3]))
     # RAID volumes say "passed" with nothing behind it, and some make up counters too.
     if (controller := _controller(reading, said)) and sample.passed is not False:
-        cause = ": ".join(filter(None, ("a RAID volume, not a drive", said)))
+        cause = ": ".join(filter(None, (RAID_VOLUME, said)))
         return NoReading(State.NO_SMART, cause, reading.model, reading.serial, controller)
     has_verdict = sample.passed is not None and not (sample.passed and _lacks_smart(document))
-    if sample.attributes or sample.health or has_verdict:
+    if reading.has_counts or has_verdict:
         failed = bool(exit_status(document) & ExitBit.COMMAND_FAILED)
-        has_counts = reading.protocol == "ATA" or reading.kind == Kind.HDD
-        lost = failed and has_counts and not (sample.attributes or sample.health)
+        keeps_counts = reading.protocol == "ATA" or reading.kind == Kind.HDD
+        lost = failed and keeps_counts and not reading.has_counts
         return replace(reading, attributes_failed=True) if lost else reading
     state, cause = _why_not(document, reading, said)
     no_device = re.search(_NO_DEVICE, said) is not None
-    return NoReading(state, cause, reading.model, reading.serial, no_device=no_device)
+    stopped = STOPPED if state == State.ASLEEP else ""
+    return NoReading(
+        state, cause, reading.model, reading.serial, no_device=no_device, power_mode=stopped
+    )
 
 
 def _controller(reading: Reading, said: str) -> str:
@@ -79,7 +93,7 @@ def _why_not(document: Node, reading: Reading, said: str) -> tuple[State, str]:
     status = exit_status(document)
     support = document["smart_support"]
     if status == ExitBit.OPEN_FAILED and reading.protocol == "SCSI" and reading.model and not said:
-        return State.ASLEEP, STOPPED
+        return State.ASLEEP, _STOPPED
     if "NO MEDIUM" in said and reading.kind == Kind.UNKNOWN:
         return State.NO_SMART, "holds no medium, as an empty card reader does"
     if status & (ExitBit.BAD_ARGUMENTS | ExitBit.OPEN_FAILED):

@@ -1,11 +1,12 @@
 """The ATA device statistics, which mean the same on every drive that keeps them rightly."""
 
 from smartwatchd.drives.node import Node
+from smartwatchd.drives.possible import LARGEST_COUNT
 from smartwatchd.drives.reading import ENDURANCE, UNCORRECTABLE
 
 # By page and offset.
 _KEPT = {(4, 0x08): UNCORRECTABLE, (7, 0x08): ENDURANCE}
-_LARGEST = {UNCORRECTABLE: (1 << 32) - 2, ENDURANCE: 255}
+_LARGEST = {UNCORRECTABLE: LARGEST_COUNT, ENDURANCE: 255}
 
 
 def statistics_of(document: Node) -> dict[str, int]:

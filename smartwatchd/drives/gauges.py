@@ -18,6 +18,7 @@ _LIFE_NAME = re.compile(
 _MICRON_LIFE = 202
 _LARGEST_STEP = 15  # more between two readings is a reset or a wrap, and shows no direction
 _TREND_FROM = 3  # points; some sources wobble by one or two
+_ALARMING, _ALARMING_TREND_FROM = 80, 10
 
 
 class Gauge(NamedTuple):
@@ -40,6 +41,7 @@ class _Fields(NamedTuple):
     value: int
     raw: int
     raw_falls: bool
+    ran_out: bool  # the value was seen to fall, or is under its threshold
 
     def from_value(self, *, counts_up: bool = False) -> Gauge:
         # Where the two fields add up to 100, either may be the life that is left.
@@ -49,8 +51,10 @@ class _Fields(NamedTuple):
 
 
 def _value_left(fields: _Fields) -> Gauge | None:
-    """These stop at 1. Controllers that use the id for something else leave the value at 0."""
-    return fields.from_value() if 0 < fields.value <= 100 else None
+    """Most stop at 1. Controllers that use the id for something else leave the value at 0."""
+    if fields.value == 0:
+        return fields.from_value()._replace(weak=False) if fields.ran_out else None
+    return fields.from_value() if fields.value <= 100 else None
 
 
 def _value_used(fields: _Fields) -> Gauge | None:
@@ -99,11 +103,12 @@ def _listed_forms(reading: Reading) -> dict[str, str]:
 
 def _wear_rows(reading: Reading) -> Iterator[tuple[_Fields, str]]:
     listed = _listed_forms(reading)
-    for info, row in zip(reading.attributes, reading.sample.attributes, strict=False):
+    for info, row in reading.rows:
         form = listed.get(str(info.id)) or _form_by_name(info)
         if form and row.value is not None and row.raw is not None:
             raw_falls = reading.drift.get(f"{info.id}.raw", 0) <= -_TREND_FROM
-            yield _Fields(info.id, row.value, row.raw, raw_falls), form
+            ran_out = reading.drift.get(f"{info.id}.value", 0) < 0 or info.when_failed == "now"
+            yield _Fields(info.id, row.value, row.raw, raw_falls, ran_out), form
 
 
 def wear_attributes(reading: Reading) -> set[int]:
@@ -124,22 +129,26 @@ def gauges_of(reading: Reading) -> list[Gauge]:
 def _as_it_moves(gauge: Gauge, drift: int) -> Gauge:
     """Wear only grows, so a source that seems to recover is being read upside down."""
     growth = drift if gauge.counts_up else -drift
+    if gauge.attribute is None:  # the standard fixes its direction, and 255 may mean unknown
+        return gauge._replace(sure=growth >= (1 if gauge.used > 100 else _TREND_FROM))
     if growth >= _TREND_FROM:
         return gauge._replace(sure=True)
-    if growth <= -_TREND_FROM and gauge.used <= 100:
-        return gauge._replace(used=100 - gauge.used, weak=True)
+    upside_down = 100 - gauge.used
+    needed = _ALARMING_TREND_FROM if upside_down >= _ALARMING else _TREND_FROM
+    if growth <= -needed and upside_down >= 0:
+        return gauge._replace(used=upside_down, weak=True)
     return gauge
 
 
 def drift_between(earlier: Reading, later: Reading) -> dict[str, int]:
-    """How far each wear field has moved in all, by small steps. New firmware starts afresh."""
-    if earlier.firmware != later.firmware:
-        return {}
+    """How far each wear field has moved in all, by small steps. One step alone is no trend."""
     drift, before = dict(earlier.drift), _field_values(earlier)
     for name, number in _field_values(later).items():
         step = number - before.get(name, number)
-        if 0 < abs(step) <= _LARGEST_STEP and number <= 100:
-            drift[name] = drift.get(name, 0) + step
+        if name == ENDURANCE and abs(step) > _LARGEST_STEP:
+            drift.pop(name, None)
+        elif 0 < abs(step) <= _LARGEST_STEP and (number <= 100 or name == ENDURANCE):
+            drift[name] = drift.get(name, 0) + max(1 - _TREND_FROM, min(step, _TREND_FROM - 1))
     return drift
 
 

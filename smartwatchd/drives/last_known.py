@@ -5,10 +5,21 @@ from dataclasses import replace
 from smartwatchd.drives.error_log import bad_reads_since
 from smartwatchd.drives.gauges import drift_between
 from smartwatchd.drives.possible import only_possible
-from smartwatchd.drives.reading import AttributeInfo, Kind, Part, RawAttribute, Reading, SelfTest
+from smartwatchd.drives.reading import (
+    ENDURANCE,
+    UNCORRECTABLE,
+    AttributeInfo,
+    Kind,
+    Part,
+    RawAttribute,
+    Reading,
+    SelfTest,
+)
 from smartwatchd.drives.self_test_log import standing_failure
 
 Row = tuple[AttributeInfo, RawAttribute]
+
+_ABOUT_TO_WRAP = 240
 
 
 def parts_of(reading: Reading) -> set[Part]:
@@ -32,15 +43,15 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
     """`fresh`, with whatever it lacks as it was last seen. A temperature does not keep."""
     if earlier is None:
         return fresh
-    rows = {info.id: (info, raw) for info, raw in _rows(earlier)}
-    rows |= {info.id: _row(info, raw, rows.get(info.id)) for info, raw in _rows(fresh)}
+    rows = {info.id: (info, raw) for info, raw in earlier.rows}
+    rows |= {info.id: _row(info, raw, rows.get(info.id)) for info, raw in fresh.rows}
     judged = earlier if fresh.sample.passed is None else fresh
     timed = earlier if fresh.sample.power_on_hours is None else fresh
     sample = replace(
         fresh.sample,
         attributes=tuple(raw for _, raw in rows.values()),
         health={**only_possible(earlier.sample.health), **fresh.sample.health},
-        logs={**earlier.sample.logs, **fresh.sample.logs},
+        logs=_logs(fresh, earlier),
         passed=judged.sample.passed,
         power_on_hours=timed.sample.power_on_hours,
     )
@@ -55,13 +66,22 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
         sense=judged.sense,
         temperature_limit=fresh.temperature_limit or earlier.temperature_limit,
         bad_reads=bad_reads_since(fresh, earlier),
-        drift=drift_between(earlier, fresh) if fresh.kind != Kind.HDD else {},
+        drift=drift_between(earlier, replace(fresh, sample=replace(fresh.sample, logs=sample.logs)))
+        if fresh.kind != Kind.HDD
+        else {},
         self_tests=_self_tests(fresh.self_tests, earlier.self_tests),
     )
 
 
-def _rows(reading: Reading) -> list[Row]:
-    return list(zip(reading.attributes, reading.sample.attributes, strict=False))
+def _logs(fresh: Reading, earlier: Reading) -> dict[str, int]:
+    """A count that shows 0 in passing, or an indicator that wraps, has not fallen."""
+    known = earlier.sample.logs
+    logs = {**known, **fresh.sample.logs}
+    if UNCORRECTABLE in known and logs[UNCORRECTABLE] == 0:
+        logs[UNCORRECTABLE] = known[UNCORRECTABLE]
+    if known.get(ENDURANCE, 0) >= _ABOUT_TO_WRAP and earlier.drift.get(ENDURANCE, 0) > 0:
+        logs[ENDURANCE] = max(logs[ENDURANCE], known[ENDURANCE])
+    return logs
 
 
 def _row(info: AttributeInfo, attribute: RawAttribute, earlier: Row | None) -> Row:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-_LARGEST_COUNT = (1 << 32) - (1 << 16)  # from here on, a 32-bit count has gone below zero
+LARGEST_COUNT = (1 << 32) - (1 << 16)  # from here on, a 32-bit count has gone below zero
 _LARGEST = {
     "critical_warning": 255,
     "available_spare": 100,
@@ -17,7 +17,7 @@ _MAX_HOURS = 50 * 8766
 
 def is_possible(name: str, value: int) -> bool:
     """`name` is a counter's, or a field's of the NVMe or SCSI health logs."""
-    return 0 <= value <= _LARGEST.get(name, _LARGEST_COUNT)
+    return 0 <= value <= _LARGEST.get(name, LARGEST_COUNT)
 
 
 def only_possible(values: Mapping[str, int]) -> dict[str, int]:

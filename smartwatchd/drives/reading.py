@@ -134,6 +134,7 @@ _HEALTH_NAMES = {
     "media_errors": "media_errors",
 }
 HEALTH_COUNTERS = frozenset((*_HEALTH_NAMES, *_SCSI_UNCORRECTED))
+STOPPED = "STOPPED"  # a SAS disk that is not ready
 LACKS_CAPABILITY = "smartctl probably lacks CAP_SYS_RAWIO (SATA, SAS) or CAP_SYS_ADMIN (NVMe)"
 
 
@@ -166,6 +167,18 @@ class Reading:
     def counters(self) -> dict[str, int]:
         """The decoded counters that this drive has."""
         return self.counters_in(self.sample)
+
+    @property
+    def rows(self) -> list[tuple[AttributeInfo, RawAttribute]]:
+        return list(zip(self.attributes, self.sample.attributes, strict=False))
+
+    @property
+    def sense_code(self) -> str:
+        return "/".join(f"{part:#04x}" for part in self.sense)
+
+    @property
+    def has_counts(self) -> bool:
+        return bool(self.sample.attributes or self.sample.health)
 
     @property
     def quirks(self) -> tuple[Quirk, ...]:
@@ -211,6 +224,7 @@ class NoReading:
     serial: str | None = None
     controller: str = ""  # for a RAID volume: the -d type that reaches its drives
     no_device: bool = False  # there is nothing at the address
+    power_mode: str = ""  # of a sleeper: smartctl's word for it, or STOPPED
 
     @property
     def is_resting(self) -> bool:

@@ -13,8 +13,7 @@ from typing import Protocol
 from smartwatchd.common.process import Finished, Runner
 from smartwatchd.common.text import decode, printable
 from smartwatchd.drives.address import Address
-from smartwatchd.drives.classify import STOPPED
-from smartwatchd.drives.reading import ExitBit, NoReading, Reading, State
+from smartwatchd.drives.reading import STOPPED, ExitBit, NoReading, Reading, State
 from smartwatchd.drives.report import (
     MAX_REPORT_BYTES,
     Call,
@@ -130,9 +129,9 @@ class Smartctl:
             return report
         report = self._ask(request)
         if isinstance(failure := report.outcome, NoReading):
-            if failure.cause == STOPPED:
+            if failure.power_mode == STOPPED:
                 return self._why_not_ready(request) or report
-            if " SLEEP mode" in failure.cause:
+            if failure.power_mode == "SLEEP":
                 return self._behind_sleep(request) or report
         return report
 
@@ -144,7 +143,7 @@ class Smartctl:
         if not (finished.problem or (finished.status or 0) & ExitBit.OPEN_FAILED):
             return None
         report = _report_of(finished, request)
-        if isinstance(report.outcome, NoReading) and report.outcome.cause == STOPPED:
+        if isinstance(report.outcome, NoReading) and report.outcome.power_mode == STOPPED:
             self._stopped.add(request.address)
         return report
 

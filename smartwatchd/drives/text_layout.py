@@ -1,16 +1,17 @@
 """Rewrite a text report, however it was printed or pasted, into the one layout pySMART reads."""
 
 import re
+from itertools import takewhile
 
 from smartwatchd.common.text import printable
 
 FAILURE_MESSAGE = re.compile(
     r"Device is in .+ mode, exit|open device.*failed|Unknown USB bridge|Unable to detect device"
     r"|Read Device Identity failed|requires option '-d|NVME_IOCTL_\w+: "
-    r"|device Test Unit Ready|device becoming ready|NO MEDIUM present"
+    r"|device Test Unit Ready|device becoming ready|NO MEDIUM present|Smartctl: Exception"
 )
 _AFTER_COUNTERS = re.compile(
-    r"(?i)SMART (Error Log|Log Dir|Extended|Self-test log)|General Purpose Log|_ K auto-keep"
+    r"(?i)SMART (Error Log|Log Dir|Extended|Self-test log)|General Purpose Log Dir|_ K auto-keep"
     r"|Error Counter logging not|^write: ?\d+( \S+){6}|Non-medium error|Self.Test logging"
 )
 _MAX_LINES = 20_000
@@ -55,12 +56,17 @@ def ungrouped(text: str) -> str:
 
 def ends_in_counters(lines: list[str]) -> bool:
     """Whether it has none of what smartctl prints after them."""
-    return not any(map(_AFTER_COUNTERS.search, lines))
+    tail = takewhile(lambda line: not _attribute_row(line), reversed(lines))
+    return not any(map(_AFTER_COUNTERS.search, tail))
+
+
+def _attribute_row(line: str) -> re.Match[str] | None:
+    return _CLASSIC.fullmatch(line) or _BRIEF.fullmatch(line)
 
 
 def attribute_table(lines: list[str]) -> list[str]:
     """The ATA attributes in the classic layout, from that or from `-x`'s brief one."""
-    rows = (_CLASSIC.fullmatch(line) or _BRIEF.fullmatch(line) for line in lines)
+    rows = map(_attribute_row, lines)
     table = [_classic_row(row) for row in rows if row and 0 < int(row["id"]) < 256]
     return ["Vendor Specific SMART Attributes with Thresholds:", *table, ""]
 

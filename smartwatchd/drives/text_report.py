@@ -63,6 +63,8 @@ def document_from_text(text: str) -> Document:
         raise TextReportError(f"a number in the report is damaged: {error}") from error
     identity, messages = _identity(fields, lines), _messages(lines)
     if not (health or identity["model_name"] or messages or identity["smart_status"]):
+        if "json_format_version" in text:
+            raise TextReportError("this is not plain JSON; save what `smartctl -x --json` prints")
         raise TextReportError(f"not a smartctl report: it starts {' '.join(lines[:2])[:60]!r}")
     protocol = _protocol(health, fields)
     return {
@@ -70,6 +72,7 @@ def document_from_text(text: str) -> Document:
         "device": {"protocol": protocol},
         "ends_in_counters": ends_in_counters(lines),
         **identity,
+        **_sizes(fields),
         **health,
         **self_test_logs(lines, protocol),
     }
@@ -97,6 +100,7 @@ def _protocol(health: Document, fields: dict[str, str]) -> str:
 def _tool(lines: list[str], messages: list[str]) -> Document:
     text = "\n".join(lines)
     version = re.search(r"^smartctl (\d{1,2})\.(\d{1,2})", text, re.M)
+    build = re.search(r"^smartctl .* r(\d+) \[.*\] (.+)", text, re.M)
     status = 0
     if messages or "device is NOT READY" in text:
         status = 2
@@ -104,6 +108,8 @@ def _tool(lines: list[str], messages: list[str]) -> Document:
         status = 4
     return {
         "version": [int(part) for part in version.groups()] if version else [],
+        "svn_revision": build and build[1],
+        "build_info": build and build[2],
         "messages": [{"string": message} for message in messages],
         "exit_status": status,
     }
@@ -113,17 +119,19 @@ def _identity(fields: dict[str, str], lines: list[str]) -> Document:
     scsi_model = " ".join(filter(None, (fields.get("vendor"), fields.get("product"))))
     support = " ".join(line for line in lines if line.startswith("SMART support is"))
     rotation, known = fields.get("rotation rate", ""), fields.get("device is")
-    capacity = _first(fields, "user capacity", "namespace 1 size/capacity", "total nvm capacity")
     wide_name = _first(fields, "lu wwn device id", "logical unit id") or ""
     wide_name = "0x" + wide_name.replace(" ", "").removeprefix("0x")
     return {
         "model_name": _first(fields, "device model", "model number") or scsi_model,
         "model_family": fields.get("model family"),
-        "vendor": fields.get("vendor"),
+        "scsi_vendor": fields.get("vendor"),
+        "scsi_product": fields.get("product"),
+        "scsi_revision": fields.get("revision"),
+        "scsi_version": fields.get("compliance"),
+        "form_factor": {"name": fields.get("form factor")},
         "serial_number": fields.get("serial number"),
-        "firmware_version": _first(fields, "firmware version", "revision"),
+        "firmware_version": fields.get("firmware version"),
         "logical_unit_id": wide_name if re.fullmatch("0x[0-9a-f]+", wide_name) else None,
-        "user_capacity": {"bytes": shown_number(capacity)},
         "rotation_rate": 0 if "Solid State" in rotation else shown_number(rotation),
         "device_type": {"name": fields.get("device type")},
         "in_smartctl_database": known and known.startswith("In "),
@@ -132,6 +140,17 @@ def _identity(fields: dict[str, str], lines: list[str]) -> Document:
             "enabled": "Disabled" not in support,
         },
         "smart_status": _status(fields),
+    }
+
+
+def _sizes(fields: dict[str, str]) -> Document:
+    names = ("user capacity", "namespace 1 size/capacity", "total nvm capacity")
+    capacity = shown_number(_first(fields, *names))
+    block = shown_number(_first(fields, "logical block size", "sector size", "sector sizes"))
+    return {
+        "user_capacity": {"bytes": capacity, "blocks": capacity and block and capacity // block},
+        "logical_block_size": block,
+        "physical_block_size": shown_number(fields.get("physical block size")),
     }
 
 

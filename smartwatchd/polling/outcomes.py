@@ -4,12 +4,26 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from smartwatchd.drives.address import Address
-from smartwatchd.drives.reading import NoReading, State
+from smartwatchd.drives.classify import RAID_VOLUME
+from smartwatchd.drives.reading import NoReading, Reading, State
 
 _UNWATCHED = (
     "the drives behind it are not watched: they need `-d {},...` under `drives` in the config, "
     "or the service needs raid-controllers.conf (see docs/install.md)"
 )
+
+
+def may_be_volume(outcome: Reading | NoReading, address: Address) -> bool:
+    """A RAID volume of a name that we do not know says "passed", and no more."""
+    if isinstance(outcome, NoReading) or address.slot or outcome.protocol != "SCSI":
+        return False
+    return bool(outcome.sample.passed) and not (outcome.has_counts or outcome.attributes_failed)
+
+
+def as_volume(outcome: Reading | NoReading, raid_type: str) -> Reading | NoReading:
+    if not raid_type:
+        return outcome
+    return NoReading(State.NO_SMART, RAID_VOLUME, outcome.model, outcome.serial, raid_type)
 
 
 def in_context(

@@ -15,7 +15,7 @@ from smartwatchd.drives.smartctl import DriveSource, Request
 from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.host.udev import Udev
 from smartwatchd.polling import plan
-from smartwatchd.polling.outcomes import in_context
+from smartwatchd.polling.outcomes import as_volume, in_context, may_be_volume
 from smartwatchd.polling.scheduler import Scheduler
 from smartwatchd.polling.self_tests import SelfTests
 from smartwatchd.polling.target import PollTarget
@@ -157,6 +157,9 @@ class Rounds:
         try:
             asleep = request.power_check != "never" and self._udev.suspended(request.address)
             report = _SUSPENDED if asleep else self.source.read(request)
+            if may_be_volume(report.outcome, request.address):
+                outcome = as_volume(report.outcome, self._udev.raid_type(request.address))
+                report = Report(outcome, report.document)
         except Exception as error:
             report = _our_fault(request.address, error)
         return report, time.monotonic() - started

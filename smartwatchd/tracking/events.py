@@ -9,7 +9,7 @@ from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.concerns import Told
 from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.tracking.evidence import Stored
-from smartwatchd.tracking.state import Preferences, Retirement
+from smartwatchd.tracking.state import DriveState, Preferences, Retirement
 from smartwatchd.tracking.whereabouts import DrivePath
 
 
@@ -73,6 +73,14 @@ class Recalled:
 
 
 @dataclass(frozen=True)
+class Rejoined:
+    """The stored state was loaded late. `seen` is what this run has made of the drive so far."""
+
+    seen: DriveState
+    criteria: Criteria
+
+
+@dataclass(frozen=True)
 class Acknowledged:
     ack: Ack | None
 
@@ -101,6 +109,7 @@ Event = (
     | Absent
     | Configured
     | Recalled
+    | Rejoined
     | Acknowledged
     | Retired
     | Announced

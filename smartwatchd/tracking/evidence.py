@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 from smartwatchd.detect.features import DAMAGE
@@ -86,6 +87,11 @@ class Evidence:
         calendar = self.calendar.after(time, clock.seconds - self.clock.seconds)
         counts = filled_counts(counts_of(sample), self.latest)
         return Evidence(clock, calendar, _with_counts(self.runs, clock.day, counts), counts)
+
+    def with_peaks_of(self, other: "Evidence") -> "Evidence":
+        """They count as today's."""
+        peaks = reduce(peak_counts, (run.counts for run in other.runs), self.latest)
+        return replace(self, runs=_with_counts(self.runs, self.clock.day, peaks))
 
     def recent(self) -> "Evidence":
         """Only the days that decide today's verdict."""

@@ -51,6 +51,19 @@ def judged_afresh(drive: DriveState, criteria: Criteria) -> DriveState:
     return _holding(drive, fresh, held)
 
 
+def judged_along_with(drive: DriveState, other: DriveState, criteria: Criteria) -> DriveState:
+    """With the peaks and the held findings of another state of the same drive."""
+    if drive.evidence and other.evidence:
+        drive = replace(drive, evidence=drive.evidence.with_peaks_of(other.evidence))
+    held = [f for f in other.verdict.findings if f.held and not _is_shown_by(drive.verdict, f)]
+    return judged_afresh(_holding(drive, drive.verdict, held + _held_but(drive, held)), criteria)
+
+
+def _held_but(drive: DriveState, others: list[Finding]) -> list[Finding]:
+    keys = {finding.key for finding in others}
+    return [f for f in drive.verdict.findings if f.held and f.key not in keys]
+
+
 def _is_shown_by(verdict: Verdict, finding: Finding) -> bool:
     return any(f.key == finding.key and f.level >= finding.level for f in verdict.findings)
 

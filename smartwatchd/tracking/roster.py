@@ -89,13 +89,8 @@ class Roster:
                 elif owner:
                     stored = advance(stored, events.Detached(path.location), self.clock())
             self.add(stored)
-        elif seen.reading:
-            self.add(replace(stored, where=seen.where, preferences=seen.preferences))
-            self.apply(stored.id, events.Configured(seen.preferences, self.criteria))
-            self.apply(stored.id, events.Announced(seen.told.along_with(stored.told)))
-            self.apply(stored.id, events.Read(seen.reading, self.criteria))
         else:
-            self.add(replace(stored, where=seen.where))
+            self.add(advance(stored, events.Rejoined(seen, self.criteria), self.clock()))
 
     def remove(self, name: str) -> None:
         self.journal.changed.add(name)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from smartwatchd.detect.rules.counts import words_for
+from smartwatchd.detect.verdict import Verdict
 from smartwatchd.drives.last_known import last_known, parts_of
 from smartwatchd.drives.reading import Part, Reading, State
 from smartwatchd.tracking import events, judging
@@ -47,6 +48,8 @@ def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  #
             return _configured(drive, event, now)
         case events.Recalled():
             return _recalled(drive, event)
+        case events.Rejoined():
+            return _rejoined(drive, event, now)
         case events.Acknowledged(ack):
             return replace(drive, ack=ack)
         case events.Retired(retirement):
@@ -149,6 +152,9 @@ def _failed(drive: DriveState, event: events.NotRead, now: float) -> DriveState:
     drive = replace(
         drive, model=drive.model or failure.model, serial=drive.serial or failure.serial
     )
+    if failure.controller and drive.reading and not drive.reading.has_counts:
+        # An earlier release took this RAID volume for a drive.
+        drive = replace(drive, reading=None, evidence=None, verdict=Verdict())
     if failure.state != State.NO_SMART:
         return _lost(drive, Sight(State.UNREADABLE, failure.cause), now, expected=event.expected)
     if drive.reading:
@@ -212,3 +218,17 @@ def _recalled(drive: DriveState, event: events.Recalled) -> DriveState:
     return replace(
         drive, memory=memory, evidence=life.recent() if event.as_evidence else drive.evidence
     )
+
+
+def _rejoined(stored: DriveState, event: events.Rejoined, now: float) -> DriveState:
+    seen, criteria = event.seen, event.criteria
+    drive = replace(stored, where=seen.where, preferences=seen.preferences)
+    drive = _configured(drive, events.Configured(seen.preferences, criteria), now)
+    drive = replace(drive, told=seen.told.along_with(stored.told))
+    if seen.reading:
+        drive = _after(drive, events.Read(seen.reading, criteria), now)
+        drive = judging.judged_along_with(drive, seen, criteria)
+    if seen.is_lost or seen.reading is None:
+        last_read = seen.sight.last_read or stored.sight.last_read
+        drive = replace(drive, sight=replace(seen.sight, last_read=last_read))
+    return drive

@@ -33,6 +33,7 @@ def says(code, qualifier):
         ),
         (ssd(rows=[NO_LIFE], **FAILED), "warning"),
         (ssd(counts={187: 3}, rows=[NO_LIFE], **FAILED), "critical"),
+        (ssd(counts={197: 500}, rows=[NO_LIFE], **FAILED), "critical"),
         (ssd(rows=[NO_LIFE, NO_RESERVE], **FAILED), "critical"),
         (says(0x0B, 0x96), "watch"),
         (says(0x0B, 0x03), "warning"),
@@ -119,3 +120,29 @@ def test_an_impossible_value_is_unknown_in_the_verdict_and_the_metrics(bench, re
     assert "impossible value" in drive.reasons[0]
     series = [line for line in bench.metrics().split("\n") if not line.startswith("#")]
     assert not [line for line in series if any(name in line for name in metrics)]
+
+
+@pytest.mark.parametrize(
+    ("claim", "report"),
+    [("190", hdd(rows=[attribute(190, 31, failed="now")])), ("0x0b/0x01", says(0x0B, 0x01))],
+)
+def test_its_word_that_it_is_hot_can_be_overruled_but_not_its_thermometer(bench, claim, report):
+    assert str(bench.one(sda=report).level) == "watch"
+    bench.reload(f"drives: [{{model: TEST*, overrule: [{claim}]}}]")
+    assert str(bench.one().level) == "ok"
+    assert str(bench.one(sda=report | {"temperature": {"current": 66}}).level) == "watch"
+
+
+def test_a_sas_disk_without_its_error_counter_log_says_so(bench):
+    (reason,) = bench.one(sda=sas(scsi_error_counter_log=None)).reasons
+    assert "no error counter log" in reason
+
+
+@pytest.mark.parametrize(
+    ("counts", "level"), [((7, 0, 7), "ok"), ((0, 4294967290), "ok"), ((7, 0, 8), "watch")]
+)
+def test_only_real_growth_in_the_device_statistics_is_damage(bench, counts, level):
+    for count in counts:
+        page = {"number": 4, "table": [{"offset": 8, "value": count}]}
+        drive = bench.one(sda=hdd(ata_device_statistics={"pages": [page]}))
+    assert str(drive.level) == level

@@ -11,7 +11,7 @@ from smartwatchd.admin.saved_report import judge_report
 from smartwatchd.detect.model import shipped_model
 from smartwatchd.drives.bundle import MAX_REPORTS, reports_in
 from tests.support.commands import SHARED, ctl, needs_shared
-from tests.support.reports import ASLEEP, DYING, hdd, lacking, nvme
+from tests.support.reports import ASLEEP, DYING, hdd, lacking, nvme, sas
 from tests.support.text_reports import ATA_CLASSIC, NVME, SAS
 
 WELL, SICK = hdd("WELL"), hdd("SICK", DYING)
@@ -22,6 +22,7 @@ COUNTERS = {5: "Reallocated_Sector_Ct", 197: "Current_Pending_Sector", 198: "Off
 WELL_TEXT = HEAD + "".join(ROW.format(number, name, 0) for number, name in COUNTERS.items())
 SICK_TEXT = WELL_TEXT.replace("WELL", "SICK").replace("PASSED", "FAILED!")
 BANNER = "smartctl 7.3 2022-02-28 r5338\n"
+LOGGING = "General Purpose Logging supported.\nSelf-test logging supported.\nVendor"
 
 
 def judged(text):
@@ -47,6 +48,7 @@ def without_banner(text):
         json.dumps({"json_format_version": [1, 0], "devices": []}) + ONE + TWO,
         WELL_TEXT + SICK_TEXT,
         "".join(f"> {line}\n" for line in (WELL_TEXT + SICK_TEXT).split("\n")),
+        "".join(f"> {line}\n" for line in (WELL_TEXT + json.dumps(SICK, indent=2)).split("\n")),
         without_banner(WELL_TEXT) + without_banner(SICK_TEXT),
         WELL_TEXT + TWO,
         ONE + SICK_TEXT,
@@ -64,6 +66,10 @@ def test_every_drive_is_judged(text):
         json.dumps(ASLEEP),
         '{"error": "timed out"}',
         f"{BANNER}Smartctl open device: /dev/sdc failed: No such device\n",
+        "Smartctl open device: /dev/sdc failed: No such device\n",
+        "Smartctl: Exception: json.cpp(313): Assertion failed\n",
+        "json = {};\njson.json_format_version = [];\njson.json_format_version[0] = 1;\n",
+        "---\njson_format_version:\n  - 1\n",
         BANNER,
     ],
 )
@@ -79,6 +85,31 @@ def test_a_piece_that_cannot_be_judged_has_its_own_entry(first, bad, last):
 def test_so_does_a_gap_in_a_list():
     assert judged(json.dumps({"drives": [WELL, None]}))[1] == (None, "unknown")
     assert judged(json.dumps({"sda": WELL, "sdb": {}}))[1] == (None, "unknown")
+    assert judged(json.dumps({"WELL": WELL, "Z9": {"error": "hung"}}))[1] == (None, "unknown")
+
+
+@pytest.mark.parametrize(
+    "text", [f"[{ONE},\n", f"[{ONE},\n{{\n  ", ONE + "\n{", WELL_TEXT + BANNER[:12], ONE + "\nsma"]
+)
+def test_so_does_a_report_that_had_hardly_begun(text):
+    assert judged(text) == [("WELL", "ok"), (None, "unknown")]
+
+
+def test_parts_of_different_drives_are_not_joined():
+    def parts(text):
+        identity, mark, health = text.partition("SMART overall")
+        return identity, BANNER + mark + health
+
+    (well, well_health), (sick, sick_health) = parts(WELL_TEXT), parts(SICK_TEXT)
+    prompts = f"# smartctl -i /dev/sdb\n{sick}# smartctl -HA /dev/sda\n{well_health}"
+    for text in (prompts, well + sick + well_health + sick_health):
+        assert ("SICK", "unknown") in judged(text)
+    assert judged(prompts.replace("sdb", "sda")) == [("SICK", "ok")]
+
+
+def test_a_file_with_no_drive_but_a_raid_volume_is_not_ok():
+    volume = json.dumps(sas(model_name="DELL PERC H730")).encode()
+    assert "RAID volume" in ctl("check", "-", stdin=volume, expect=3).stdout
 
 
 def test_each_entry_has_its_file_and_the_worst_sets_the_exit_status(tmp_path):
@@ -108,6 +139,7 @@ def test_wherever_a_report_is_cut_before_its_damage_it_is_not_ok(text, damage):
     [
         (HEAD, "unknown", "its attributes"),
         (WELL_TEXT.partition("197")[0], "unknown", "attributes after 5"),
+        (WELL_TEXT.replace("Vendor", LOGGING).partition("197")[0], "unknown", "attributes after 5"),
         (SICK_TEXT.partition("197")[0], "critical", "attributes after 5"),
         (json.dumps(lacking(WELL, "ata_smart_attributes")), "unknown", "its attributes"),
         (SAS.replace("260", "0").partition("read:")[0], "unknown", "error counter log"),

@@ -6,7 +6,7 @@ from smartwatchd.drives.address import Address
 from smartwatchd.drives.smartctl import Request, Smartctl
 from smartwatchd.host.place import Place
 from tests.support.commands import wait_for
-from tests.support.reports import NO_SMART, failure, hdd, nvme
+from tests.support.reports import NO_SMART, failure, hdd, nvme, sas
 
 LOGS = "-l devstat -l xerror -l xselftest"
 # Stands before the stand-in, and holds the node for a while, as these controllers do.
@@ -115,15 +115,21 @@ def test_doctor_names_the_slots_that_the_daemons_scan_lacks(host):
     assert "raid-controllers.conf" in said
 
 
-def test_a_volume_of_any_name_is_known_by_its_driver(bench):
+@pytest.mark.parametrize(
+    ("volume", "elsewhere"),
+    [(NO_SMART, "no_smart"), (sas(None, None, None, rotation_rate=None), "read")],
+)
+def test_a_volume_of_any_name_is_known_by_its_driver(bench, volume, elsewhere):
+    bench.poll(sda=volume | {"serial_number": "V1"})
     controller = bench.folder / "sys/devices/pci0/host3"
     for folder in ("scsi_host/host3", "target3:2:0/3:2:0:0"):
         (controller / folder).mkdir(parents=True)
     (controller / "scsi_host/host3/proc_name").write_text("megaraid_sas\n")
     bench.sysfs("sda/stat", "")
     (bench.folder / "sys/class/block/sda/device").symlink_to(controller / "target3:2:0/3:2:0:0")
-    drives = bench.poll(sda=NO_SMART, sdb=NO_SMART | {"serial_number": "V2"})
-    assert [drive.state for drive in drives.values()] == ["unreadable", "no_smart"]
+    drives = bench.poll(sdb=volume | {"serial_number": "V2"})
+    assert [drive.state for drive in drives.values()] == ["unreadable", elsewhere]
+    assert "not watched" in next(iter(drives.values())).reasons[0]
 
 
 @pytest.mark.parametrize(

@@ -92,3 +92,37 @@ def test_each_quirk_is_well_formed(quirk):
     assert quirk.evidence
     assert set(quirk.wear.values()) <= FORMS.keys()
     assert not (re.search(quirk.model, "TESTFLASH") and re.search(quirk.firmware, "1.0"))
+
+
+def life_left(*values, **fields):
+    return [flash({177: (value, 50)}, **fields) for value in values]
+
+
+def indicator(*values):
+    return [flash({}, value) for value in values]
+
+
+@pytest.mark.parametrize(
+    ("reports", "used"),
+    [
+        (life_left(96, 99), 1),
+        (life_left(95, 96, 97, 98, 99), 1),
+        (life_left(1, 4), 96),
+        (life_left(2, 1, 0), 100),
+        (life_left(0, 0), None),
+        (life_left(2, 4, 6) + life_left(6, firmware_version="NEW"), 6),
+        (indicator(6, 4, 2, 0), 0),
+        (indicator(254, 255, 0, 30), 255),
+        (indicator(2, 4, 6, 255), None),
+    ],
+)
+def test_readings_in_a_row(bench, reports, used):
+    for report in reports:
+        drive = bench.one(DAY, sda=report)
+    assert drive.to_json()["wear_percent"] == used
+
+
+def test_a_life_of_0_under_its_threshold_is_worn_out(bench):
+    row = attribute(177, 3500, name=NAMES[177], value=0, threshold=5, failed="now")
+    drive = bench.one(sda=ssd(rows=[row])).to_json()
+    assert (drive["wear_percent"], drive["level"]) == (100, "warning")

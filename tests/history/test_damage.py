@@ -12,7 +12,7 @@ import pytest
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import Store, StoreError
 from tests.support.bench import DAY, WARNING
-from tests.support.reports import DYING, attribute, hdd
+from tests.support.reports import DEAD, DYING, attribute, hdd
 
 A, B = "TESTDISK-4T_A1", "TESTDISK-4T_B1"
 DAYS = 60
@@ -183,13 +183,34 @@ def test_each_commit_waits_for_the_disk(tmp_path):
         assert store._db.execute("pragma synchronous").fetchone() == (2,)
 
 
+def refuse(*_, **__):
+    raise StoreError("disk I/O error")
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "headline"),
+    [
+        ([hdd(smart_status={"passed": False}), hdd()], "critical"),
+        ([hdd(counts={197: 2}), hdd()], "watch"),
+        ([DEAD], "unknown"),
+        ([hdd(), DEAD], "unknown"),
+    ],
+)
+def test_what_was_seen_before_a_late_load_still_counts(bench, monkeypatch, meanwhile, headline):
+    bench.poll(sda=hdd())
+    with monkeypatch.context() as broken:
+        broken.setattr(Store, "__init__", refuse)
+        bench.restart()
+        for report in meanwhile:
+            bench.poll(sda=report)
+    assert bench.one(times=2).headline == headline
+    assert not [text for _, text in bench.said() if "no sign of trouble" in text]
+
+
 @pytest.mark.parametrize("replaced", [False, True])
 def test_a_history_that_cannot_be_read_at_the_start_is_taken_up_before_it_is_written(
     bench, monkeypatch, replaced
 ):
-    def refuse(*_, **__):
-        raise StoreError("disk I/O error")
-
     bench.poll(sda=hdd("A1", DYING), sdb=hdd("B1"), sdc=hdd("C1", {5: 8}))
     bench.ctl("ack", "C1")
     bench.poll(sda=hdd("A1"))

@@ -125,7 +125,7 @@ def test_a_reading_with_nothing_to_judge_by_is_reported(bench):
 
 
 def test_a_raid_volume_is_blindness_until_its_drives_are_in_sight(bench):
-    assert "list them under `drives`" in bench.one(sda=VOLUME).reasons[0]
+    assert "under `drives` in the config" in bench.one(sda=VOLUME).reasons[0]
     bench.reload("drives: [{device: /dev/sg1, type: 'cciss,0'}]")
     assert bench.poll(sg1=hdd("A1"))["unknown_at_sda"].state == "unreadable"
     bench.reload("drives: [{device: /dev/sg1, type: 'megaraid,0'}]")

@@ -35,7 +35,8 @@ def heat(case: Case) -> Iterator[Finding]:
         or says_only_hot(reading)
         or any(info.when_failed == "now" and is_temperature(info) for info in reading.attributes)
     )
-    if says_hot or (celsius is not None and celsius >= limit):
+    is_hot = celsius is not None and celsius >= limit
+    if says_hot or is_hot:
         at, mark = ("", limit) if celsius is None else (f" at {celsius} °C", celsius)
         yield Finding(
             "heat",
@@ -47,4 +48,14 @@ def heat(case: Case) -> Iterator[Finding]:
             slack=_HOTTER_BY - 1,
             attributes=_TEMPERATURE_IDS,
             source=Part.VERDICT if celsius is None else Part.TEMPERATURE,
+            claims=() if is_hot else _claims(reading),
         )
+
+
+def _claims(reading: Reading) -> tuple[str, ...]:
+    """How the drive says that it is hot. NVMe's bit has no name, and cannot be overruled."""
+    if reading.sense in _SCSI_HEAT:
+        return (reading.sense_code,)
+    return tuple(
+        str(i.id) for i in reading.attributes if i.when_failed == "now" and is_temperature(i)
+    )

@@ -24,7 +24,7 @@ def helium(case: Case) -> Iterator[Finding]:
     reading = case.reading
     if reading.kind != Kind.HDD:
         return
-    for info, attribute in zip(reading.attributes, reading.sample.attributes, strict=False):
+    for info, attribute in reading.rows:
         if _is_helium(info) and attribute.value and attribute.value < _FULL:
             threshold, lost = info.threshold or _THRESHOLDS[info.id], _FULL - attribute.value
             yield Finding(

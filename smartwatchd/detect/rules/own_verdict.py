@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from smartwatchd.detect.levels import Finding, Level, Topic, note
+from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
 from smartwatchd.detect.rules.heat import NVME_HEAT_BIT, is_temperature, says_only_hot
 from smartwatchd.detect.rules.wear import is_only_worn, worn_attributes
@@ -29,8 +29,6 @@ def own_verdict(case: Case) -> Iterator[Finding]:
         yield from _nvme(reading, bits)
     elif reading.sample.passed is False and not says_only_hot(reading):
         yield _scsi(reading) if reading.sense else _plain(reading)
-    elif reading.sample.passed and not (reading.sample.attributes or reading.sample.health):
-        yield note("verdict.alone", Topic.HEALTH, "judged by its own verdict alone, with no counts")
 
 
 def _nvme(reading: Reading, bits: int) -> Iterator[Finding]:
@@ -47,7 +45,7 @@ def _nvme(reading: Reading, bits: int) -> Iterator[Finding]:
 def _scsi(reading: Reading) -> Finding:
     """Only sense code 0x5d predicts a failure."""
     code, qualifier = reading.sense
-    claim = f"{code:#04x}/{qualifier:#04x}"
+    claim = reading.sense_code
     key, topic, level, says = "verdict", Topic.HEALTH, Level.CRITICAL, _FAILING
     if reading.sense == _SCSI_ENDURANCE and is_only_worn(reading):
         key, topic, level, says = "verdict.worn", Topic.WEAR, Level.WARNING, _WORN

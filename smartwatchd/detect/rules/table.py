@@ -7,12 +7,12 @@ from smartwatchd.detect.rules.exit_bits import exit_bits
 from smartwatchd.detect.rules.flash_damage import flash_damage
 from smartwatchd.detect.rules.heat import heat
 from smartwatchd.detect.rules.helium import helium
-from smartwatchd.detect.rules.impossible import impossible_values
 from smartwatchd.detect.rules.link import link_errors
 from smartwatchd.detect.rules.own_verdict import own_verdict
 from smartwatchd.detect.rules.self_test import failed_self_test
 from smartwatchd.detect.rules.spare import spare_blocks
 from smartwatchd.detect.rules.thresholds import thresholds
+from smartwatchd.detect.rules.unjudged import absent_counts, impossible_values
 from smartwatchd.detect.rules.wear import wear
 
 RULES: tuple[Rule, ...] = (
@@ -29,4 +29,5 @@ RULES: tuple[Rule, ...] = (
     link_errors,
     heat,
     impossible_values,
+    absent_counts,
 )

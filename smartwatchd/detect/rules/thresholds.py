@@ -8,11 +8,12 @@ from smartwatchd.detect.rules.heat import is_temperature
 from smartwatchd.detect.rules.wear import worn_attributes
 from smartwatchd.drives.gauges import wear_attributes
 from smartwatchd.drives.reading import AttributeInfo, Kind, Part, Reading
+from smartwatchd.drives.wear import Wear, wear_of
 
 
 def thresholds(case: Case) -> Iterator[Finding]:
     reading = case.reading
-    for info, attribute in zip(reading.attributes, reading.sample.attributes, strict=False):
+    for info, attribute in reading.rows:
         if info.when_failed not in ("now", "past") or is_temperature(info):
             continue
         if info.when_failed == "past" and any(info.id in q.false_worst for q in reading.quirks):
@@ -40,7 +41,7 @@ def thresholds(case: Case) -> Iterator[Finding]:
 
 def _meaning(info: AttributeInfo, reading: Reading) -> tuple[Topic, Level]:
     if reading.kind == Kind.SSD and info.id in wear_attributes(reading):
-        if info.id not in worn_attributes(reading):
+        if info.id not in worn_attributes(reading) and wear_of(reading) != Wear():
             return Topic.WEAR, Level.OK
         return Topic.WEAR, Level.WARNING if info.when_failed == "now" else Level.WATCH
     if info.when_failed == "past":

@@ -45,4 +45,6 @@ def is_only_worn(reading: Reading) -> bool:
     """It has lost no data, and is not short of spare blocks."""
     spare = reading.sample.health.get("available_spare", 100)
     lost = any(reading.counters.get(counter) for counter in _LOST_DATA)
-    return spare >= _NEARLY_FULL_SPARE and not lost and not reading.impossible
+    unreadable = reading.bad_reads.entries or reading.bad_reads.seen
+    pending = reading.counters.get("pending", 0) > 1  # some firmware shows one in passing
+    return spare >= _NEARLY_FULL_SPARE and not (lost or unreadable or pending or reading.impossible)

@@ -1,4 +1,4 @@
-"""Say which values were left out because they cannot be true."""
+"""Say what the verdict does not rest on: what the drive left out, and what cannot be true."""
 
 from collections.abc import Iterator
 
@@ -18,3 +18,15 @@ def impossible_values(case: Case) -> Iterator[Finding]:
     if names:
         text = f"not judged, as the drive gives an impossible value: {', '.join(names)}"
         yield note("impossible", Topic.ATTRIBUTE, text)
+
+
+def absent_counts(case: Case) -> Iterator[Finding]:
+    reading = case.reading
+    if reading.sample.passed and not reading.has_counts:
+        yield note("verdict.alone", Topic.HEALTH, "judged by its own verdict alone, with no counts")
+    elif (
+        "grown_defects" in reading.sample.health
+        and "reported_uncorrectable" not in reading.counters
+    ):
+        text = "not judged, as the report has no error counter log: uncorrectable errors"
+        yield note("no_error_log", Topic.DAMAGE, text)
