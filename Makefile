@@ -1,12 +1,13 @@
 PYTHON ?= python3
 PREFIX ?= /usr/local
-BACKBLAZE ?= ../shared/data/backblaze
+DATA ?= ../shared/data
+BACKBLAZE ?= $(DATA)/backblaze
 LARGE_FILES = $(BACKBLAZE)/fleet-2013.parquet $(BACKBLAZE)/st4000dm000-2018.parquet
 CREDIT = --description \
 	"Backblaze Drive Stats: the 2013 fleet, and ST4000DM000 from January to September 2018"
 BIN = .venv/bin
 
-.PHONY: run status test test-system lint install uninstall model network dashboard
+.PHONY: run status test test-system lint install uninstall models model network dashboard
 
 run: .venv/.daemon
 	@scripts/run
@@ -29,8 +30,10 @@ lint: .venv/.dev
 install uninstall:
 	PYTHON="$(PYTHON)" PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install $@
 
+models: model network
+
 model: .venv/.dev
-	$(BIN)/smartwatchctl train $(LARGE_FILES) --out smartwatchd/detect/model.json $(CREDIT)
+	$(BIN)/python -m smartwatchd.lab.today.rebuild $(DATA)
 
 network: .venv/.dev
 	$(BIN)/smartwatchctl train-network $(LARGE_FILES) --out smartwatchd/detect/network.json $(CREDIT)

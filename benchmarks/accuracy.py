@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from smartwatchd.detect.detectors.risk import family_of
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import shipped_model
+from smartwatchd.drives.makers import family_of
 from smartwatchd.lab.data.batch import Batch, join_batches
 from smartwatchd.lab.data.dataset import Data
 from smartwatchd.lab.data.output import write_tables

@@ -11,8 +11,15 @@ class Budgets:
 
     def check(self, what: str, measured: float, most: float, unit: str = "") -> None:
         verdict = "ok" if measured <= most else "MISSED"
-        self.missed += measured > most
+        if measured > most:
+            self.missed += 1
         print(f"{verdict:7}{what}: {measured:.2f}{unit} (at most {most:.3g})", flush=True)
+
+    def check_within(self, what: str, measured: float, least: float, most: float) -> None:
+        holds = least <= measured <= most
+        if not holds:
+            self.missed += 1
+        print(f"{'ok' if holds else 'MISSED':7}{what}: {measured:.2f} ({least:g} to {most:g})")
 
 
 def run_measured(*command: object) -> tuple[float, float]:

@@ -9,12 +9,9 @@ import argparse
 import re
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
-
-import pyarrow.parquet as pq
 
 from benchmarks.budget import Budgets
 from smartwatchd.admin.saved_report import judge_report
@@ -23,10 +20,10 @@ from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import shipped_model
 from smartwatchd.drives.report import parse_report
 from smartwatchd.drives.wear import NEARLY_WORN, percent_used
+from smartwatchd.lab.data.survey import latest_reports
 
 _OFTEN, _FEWEST_DRIVES = 0.1, 20
 # Read apart from the product, so that a fault in its parser cannot shrink the targets' base.
-_HOURS = re.compile(r"(?:^ +9 Power_On_\S+ .* [-\w]+ {3,}|^Power On Hours: +)(\d[\d,.]*)", re.M)
 _ENDURANCE = re.compile(r"(\d+)~? +(?:[-NDC+]{3,4} +)?Percentage Used Endurance Indicator")
 
 
@@ -37,21 +34,6 @@ class Judged(NamedTuple):
     rules: frozenset[str]
     wear: int | None
     endurance: int | None
-
-
-def latest_reports(path: Path) -> Iterator[str]:
-    """By power-on hours: the survey's dates do not order them."""
-    latest: dict[str, tuple[int, int]] = {}
-    for index, (drive, text) in enumerate(_rows(path)):
-        hours = int(re.sub(r"\D", "", found[1])) if (found := _HOURS.search(text)) else 0
-        latest[drive] = max(latest.get(drive, (0, 0)), (hours, index))
-    chosen = {index for _, index in latest.values()}
-    return (text for index, (_, text) in enumerate(_rows(path)) if index in chosen)
-
-
-def _rows(path: Path) -> Iterator[tuple[str, str]]:
-    for batch in pq.ParquetFile(path).iter_batches(2000, columns=["serial_number", "text"]):
-        yield from zip(batch["serial_number"].to_pylist(), batch["text"].to_pylist(), strict=True)
 
 
 def judge(text: str) -> Judged:

@@ -8,18 +8,22 @@ from rich.text import Text
 from smartwatchd.common.text import printable
 from smartwatchd.ctl.display import coloured, console, percent, print_table
 from smartwatchd.detect.detectors.table import DETECTORS
+from smartwatchd.detect.norms import count_norms, failure_rate
 from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, SPEEDS
 from smartwatchd.detect.rules.counts import WORDS, words_for
+from smartwatchd.drives.flash_counts import all_counts
 from smartwatchd.drives.reading import Reading, State
 from smartwatchd.drives.self_test_log import when_run
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking.advice import advice
+from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.evidence import Stored
 from smartwatchd.tracking.status import DriveStatus
 
 TREND_DAYS = 60
 _BARS = "▁▂▃▄▅▆▇█"
 _ROOM_FOR_REASONS = 45
+_FAR_OFF_YEARS = 10
 _TITLES = {kind.labels.name: kind.labels.title for kind in DETECTORS.values()}
 _ASPECTS = {
     "present": "any at all",
@@ -34,7 +38,8 @@ _ASPECTS = {
 
 def _risk(drive: DriveStatus) -> str:
     risk = drive.verdict.risk
-    return percent(risk, 2 if risk and risk < 0.001 else 1 if risk and risk < 0.1 else 0)
+    figure = percent(risk, 2 if risk and risk < 0.001 else 1 if risk and risk < 0.1 else 0)
+    return f">{figure}" if drive.risk_is_understated else figure
 
 
 def _state(drive: DriveStatus) -> str:
@@ -69,10 +74,23 @@ def print_drives(drives: Sequence[DriveStatus], files: Sequence[str] | None = No
             console().print(Text.assemble("\n", (str(row[2]), "bold"), ": ", why))
 
 
+def print_norms(drives: Sequence[DriveStatus], files: Sequence[str]) -> None:
+    """For `check`, which has no page for each drive."""
+    for drive, file in zip(drives, files, strict=True):
+        _section(f"Is this normal? {printable(file, 4096)}", _norms(drive))
+
+
+def _norms(drive: DriveStatus) -> list[str]:
+    if (reading := drive.reading) is None:
+        return []
+    return [norm.text for norm in (*count_norms(reading), failure_rate(reading)) if norm]
+
+
 def print_drive(drive: DriveStatus, days: Sequence[Stored]) -> None:
     console().print(Text.assemble((drive.id, "bold"), ": ", coloured(drive.headline)))
     print_table(("", ""), [(name, text) for name, text in _facts(drive).items() if text])
     _section("Why", drive.reasons)
+    _section("Is this normal?", _norms(drive))
     if drive.verdict.detectors:
         print()
         rows = [
@@ -120,11 +138,21 @@ def _facts(drive: DriveStatus) -> dict[str, str | None]:
         "State": f"{drive.state}{last}; readings stored: {drive.samples or 0:,}",
         "Age": None if hours is None else f"{hours:,} hours powered ({hours / 8766:.1f} years)",
         "Wear": None if used is None else f"{used}% of rated endurance used",
+        "Worn out": _wear_out(drive),
         "Self-test": "running" if reading and reading.self_test_running else last_test,
         "Acknowledged": when(ack.time) + until if ack else None,
         "Retired": when(whole.retirement.time) if whole.retirement else None,
         "Health level": _health(drive.verdict.health_level),
     }
+
+
+def _wear_out(drive: DriveStatus) -> str | None:
+    if drive.wear_out is None:
+        return None
+    if drive.wear_out[0] - drive.now > _FAR_OFF_YEARS * 365 * DAY:
+        return f"not for over {_FAR_OFF_YEARS} years, at its pace so far"
+    earliest, latest = (time.strftime("%Y-%m-%d", time.localtime(end)) for end in drive.wear_out)
+    return f"between {earliest} and {latest}, at its pace so far, if it stays on"
 
 
 def _health(level: int | None) -> str | None:
@@ -140,6 +168,8 @@ def _print_risk(drive: DriveStatus) -> None:
         base = percent(verdict.base_risk, 2)
         then = ", when it was last read" if drive.blindness else ""
         print(f"\nRisk of failure within 30 days{then}: {_risk(drive)} ({base} with no damage)")
+        if drive.risk_is_understated:
+            print("That weighs its counts of damaged sectors alone, and not its other trouble.")
     if drive.reading and (total := sum(verdict.evidence.values())):
         rows = []
         for term, part in sorted(verdict.evidence.items(), key=lambda item: -item[1]):
@@ -159,11 +189,14 @@ def _sparkline(values: Sequence[int | None], floor: int) -> str:
 def _print_trends(reading: Reading, days: Sequence[Stored]) -> None:
     by_day = {stored.day: stored.sample for stored in days}
     span = range(max(days[0].day, days[-1].day - TREND_DAYS + 1), days[-1].day + 1)
-    peaks = {stored.day: reading.counters_in(stored.peak or stored.sample) for stored in days}
+    peaks = {stored.day: all_counts(reading, stored.peak or stored.sample) for stored in days}
     counters = [peaks.get(day, {}) for day in span]
     trends = {words_for(name, reading): [c.get(name) for c in counters] for name in WORDS}
     trends["temperature, °C"] = [by_day[day].temperature if day in by_day else None for day in span]
-    today = {words_for(name, reading): count for name, count in reading.counters.items()}
+    today = {
+        words_for(name, reading): count
+        for name, count in all_counts(reading, reading.sample).items()
+    }
     rows = []
     for name, values in trends.items():
         if known := [value for value in values if value is not None]:

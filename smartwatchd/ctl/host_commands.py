@@ -15,7 +15,7 @@ from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
 from smartwatchd.ctl.display import print_json, print_table
-from smartwatchd.ctl.drive_display import TREND_DAYS, print_drive, print_drives
+from smartwatchd.ctl.drive_display import TREND_DAYS, print_drive, print_drives, print_norms
 from smartwatchd.ctl.lab_options import FILE
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES, load_model
@@ -138,6 +138,7 @@ def check(files: tuple[str, ...], model: Path | None, policy: str, as_json: bool
         print_json({"drives": entries})
     else:
         print_drives(drives, places)
+        print_norms(drives, places)
     return _nagios_status(drives, incomplete=all(d.state == State.NO_SMART for d in drives))
 
 

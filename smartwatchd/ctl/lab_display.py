@@ -27,6 +27,7 @@ def print_training(model: Model, path: Path) -> None:
 
 def print_evaluation(summary: dict[str, Any]) -> None:
     print(f"{tables.extent(summary)}. {tables.LEGEND}")
+    print(tables.THIN_LEGEND)
     for note in summary["notes"]:
         print(note)
     for table in tables.all_tables(summary):

@@ -8,6 +8,7 @@ from smartwatchd.detect.series import Flags, Floats, Series
 
 DAMAGE = ("reallocated", "pending", "offline_uncorrectable", "reported_uncorrectable")
 RECENT_DAYS = 30
+HOLD_DAYS = 14
 _LARGEST_RAW = float(1 << 64)
 _CARRY_STEPS = 7
 _LONGEST_GAP = 90

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -18,12 +18,13 @@ from smartwatchd.detect.detectors.rank_sum import RankSum
 from smartwatchd.detect.detectors.risk import Risk
 from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.detectors.two_step import TwoStep
-from smartwatchd.detect.features import DAMAGE, FEATURE_ROWS, RECENT_DAYS, Features
+from smartwatchd.detect.features import DAMAGE, FEATURE_ROWS, HOLD_DAYS, RECENT_DAYS, Features
+from smartwatchd.detect.flash import FlashTests
 from smartwatchd.detect.series import Series
+from smartwatchd.detect.signs import Sign
 
-FORMAT = 1
+FORMAT = 2
 POLICIES = ("cautious", "balanced", "sensitive")
-HOLD_DAYS = 14
 # The rows of one drive that decide its verdict today.
 LOOKBACK_ROWS = FEATURE_ROWS + RECENT_DAYS + HOLD_DAYS
 _IN_EVERY_MODEL = ("two_step", "rank_sum", "risk")
@@ -32,13 +33,24 @@ _MAX_BYTES = 8 << 20
 
 @dataclass(frozen=True)
 class Model:
-    """`first_event_ratios` compare the 60 days after a counter's first event with no event."""
+    """`watch_ratios` are by policy and counter. They compare the 60 days after a first event that
+    leaves a disk at watch with no event.
+
+    `flash` has the tests by group, and `wear_spread` widens the range of a wear forecast.
+    """
 
     step_hours: float
     detectors: Mapping[str, Detector]
     policies: Mapping[str, Limits]
-    first_event_ratios: Mapping[str, float]
     about: Mapping[str, Any]
+    watch_ratios: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    signs: tuple[Sign, ...] = ()
+    flash: Mapping[str, FlashTests] = field(default_factory=dict)
+    wear_spread: float = 1.0
+
+    def with_parts_of(self, other: "Model") -> "Model":
+        """Those that the lives of hard disks cannot fit."""
+        return replace(self, signs=other.signs, flash=other.flash, wear_spread=other.wear_spread)
 
     @property
     def two_step(self) -> TwoStep:
@@ -65,14 +77,15 @@ def shipped_model() -> Model:
 
 
 def load_model(path: Path | None) -> Model:
-    """The model in the file, or the shipped one."""
+    """The model in the file, or the shipped one. That one also fills in what format 1 lacks."""
     if path is None:
         return shipped_model()
     try:
         with path.open("rb") as file:
-            return parse_model(file.read(_MAX_BYTES + 1), str(path))
+            model = parse_model(file.read(_MAX_BYTES + 1), str(path))
     except OSError as error:
         raise SmartwatchError(f"{path}: cannot read the model: {error.strerror}") from error
+    return model if model.flash else model.with_parts_of(shipped_model())
 
 
 def parse_model(data: bytes, name: str) -> Model:
@@ -106,13 +119,18 @@ def _check(model: Model) -> None:
         "step_hours must be 24 for daily samples": model.step_hours == 24,
         f"policies must be {', '.join(POLICIES)}": set(model.policies) == set(POLICIES),
         "limits must be positive": all(limit > 0 for limit in limits),
+        "wear_spread must be 1 or more": model.wear_spread >= 1,
     }
-    for detector in model.detectors.values():
-        demands |= detector.demands()
+    detectors = [*model.detectors.values()]
+    detectors += [
+        test for tests in model.flash.values() for test in (tests.two_step, tests.rank_sum)
+    ]
+    for detector in detectors:
+        demands |= {text: holds for text, holds in detector.demands().items() if not holds}
     if broken := [demand for demand, holds in demands.items() if not holds]:
         raise ValueError("; ".join(broken))
     # Scoring one row shows whether the shapes of the fitted numbers agree.
     one = np.zeros(1, np.int32)
     features = Features(Series(one, one, dict.fromkeys(DAMAGE, np.ones(1))))
-    for detector in model.detectors.values():
+    for detector in detectors:
         detector.score(features, [""])

@@ -1,19 +1,19 @@
-"""Score hard disks and turn the scores into levels: the code behind the daemon and `replay`."""
+"""Score drives and turn the scores into levels: the code behind the daemon and `replay`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from smartwatchd.detect.detectors.base import Limits
-from smartwatchd.detect.features import DAMAGE, RECENT_DAYS, Features, possible
+from smartwatchd.detect.features import DAMAGE, HOLD_DAYS, RECENT_DAYS, Features, possible
+from smartwatchd.detect.flash import JUDGED, FlashAssessment
 from smartwatchd.detect.levels import Level
-from smartwatchd.detect.model import HOLD_DAYS, Model
-from smartwatchd.detect.series import Flags, Floats, Series
+from smartwatchd.detect.model import Model
+from smartwatchd.detect.series import Flags, Floats, Levels, Series
+from smartwatchd.detect.signs import sign_alarms
 
-Levels = NDArray[np.int8]
 # Growth in these is a note about the link or the controller, for this many days.
 NOTE_DAYS = {"crc_errors": 7, "command_timeouts": 7}
 # This many is a warning on any disk, even of a family that the risk model finds tolerant.
@@ -27,6 +27,15 @@ class Scores:
     level: Levels
     risk: Floats
     detectors: Mapping[str, Floats]  # by their key in the model
+    alarms: Mapping[str, Flags]
+
+    def put(self, rows: Flags, part: "Scores") -> None:
+        self.level[rows], self.risk[rows] = part.level, part.risk
+        for key in self.detectors:
+            self.detectors[key][rows], self.alarms[key][rows] = (
+                part.detectors[key],
+                part.alarms[key],
+            )
 
 
 class Assessment:
@@ -37,8 +46,7 @@ class Assessment:
         self.features = features = Features(series)
         self.scores = {key: d.score(features, models) for key, d in model.detectors.items()}
         self.evidence = self.scores["risk"]
-        base_risk = series.spread(model.risk.base_risks(models))
-        self.risk = model.risk.probability(self.evidence, base_risk)
+        self.risk = model.risk.probability(series, self.evidence, models)
 
     def alarm(self, key: str) -> Flags:
         return self.scores[key] > self.model.detectors[key].alarm_limit(self.limits)
@@ -71,10 +79,10 @@ class Assessment:
         return np.maximum(self.damage_level, np.asarray(notes) > 0).astype(np.int8)
 
 
-def has_counters(series: Series) -> Flags:
+def has_counters(series: Series, names: Sequence[str] = DAMAGE) -> Flags:
     """Per row: whether there is any damage counter to judge by."""
     known = np.zeros(len(series), bool)
-    for name in DAMAGE:
+    for name in names:
         if name in series.values and not known.all():
             known |= ~np.isnan(possible(series.values[name]))
     return known
@@ -99,10 +107,11 @@ def score_series(model: Model, policy: str, series: Series, models: Sequence[str
     """What the daemon would say of each hard disk on each day."""
     count = len(series)
     risk = series.spread(model.risk.base_risks(models))
-    scores = Scores(
-        np.zeros(count, np.int8), risk, {key: np.zeros(count) for key in model.detectors}
-    )
-    rows = eventful_rows(series, (*DAMAGE, *NOTE_DAYS))
+    scores = blank_scores(model, count)
+    scores.level[:], scores.risk[:] = Level.OK, risk
+    for values in scores.detectors.values():
+        values[:] = 0
+    rows, damaged = eventful_rows(series, (*DAMAGE, *NOTE_DAYS)), np.zeros(count, bool)
     if model.two_step.baseline.form == "literal":
         rows[:] = True  # there, zero is a distance like any other
     if rows.any():
@@ -111,7 +120,31 @@ def score_series(model: Model, policy: str, series: Series, models: Sequence[str
         judged = Assessment(model, model.policies[policy], series.take(rows), names)
         scores.level[rows], scores.risk[rows] = judged.level(), judged.risk
         for key, score in judged.scores.items():
-            scores.detectors[key][rows] = score
+            scores.detectors[key][rows], scores.alarms[key][rows] = score, judged.alarm(key)
+        damaged[rows] = judged.features.damaged
+    signed = sign_alarms(model.signs, series, models, damaged)
+    scores.level[signed] = np.maximum(scores.level[signed], Level.WARNING)
     blind = ~has_counters(series) & (scores.level == Level.OK)
     scores.level[blind], scores.risk[blind] = Level.UNKNOWN, np.nan
     return scores
+
+
+def score_flash(model: Model, series: Series, group: Sequence[str], names_guessed: Flags) -> Scores:
+    """What the daemon would say of each flash drive's counts on each day. They get no risk."""
+    judged = FlashAssessment(model.flash, series, group, names_guessed)
+    scores, level = blank_scores(model, len(series)), judged.damage_level()
+    level[(level == Level.OK) & ~has_counters(series, JUDGED)] = Level.UNKNOWN
+    cable = judged.features.growth("crc_errors", NOTE_DAYS["crc_errors"]) > 0
+    scores.level[:] = np.where(cable, np.maximum(level, Level.WATCH), level)
+    for key, score in judged.scores.items():
+        scores.detectors[key][:], scores.alarms[key][:] = score, judged.alarm(key)
+    return scores
+
+
+def blank_scores(model: Model, rows: int) -> Scores:
+    return Scores(
+        np.full(rows, Level.UNKNOWN, np.int8),
+        np.full(rows, np.nan),
+        {key: np.full(rows, np.nan) for key in model.detectors},
+        {key: np.zeros(rows, bool) for key in model.detectors},
+    )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartwatchd.detect.features import Features
+from smartwatchd.detect.flash import JUDGED, NVME, SATA, FlashAssessment, group_of
 from smartwatchd.detect.levels import Finding, Level
 from smartwatchd.detect.model import Model
 from smartwatchd.detect.policy import Assessment, has_counters
@@ -14,10 +14,14 @@ from smartwatchd.detect.rules.base import Case
 from smartwatchd.detect.rules.counts import WORDS
 from smartwatchd.detect.rules.table import RULES
 from smartwatchd.detect.series import Series
+from smartwatchd.detect.signs import signs_in
+from smartwatchd.detect.wear_forecast import HoursLeft
+from smartwatchd.drives.flash_counts import SPARE_IDS, SPARE_USED, all_counts
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, Reading
 
 Day = tuple[int, Mapping[str, int]]
+_SPARE_CLAIMS = {"spare", *map(str, SPARE_IDS)}
 
 
 class Score(NamedTuple):
@@ -42,6 +46,7 @@ class Verdict:
     evidence: Mapping[str, float] = field(default_factory=dict)
     health_level: int | None = None
     notes: tuple[str, ...] = ()
+    wear_out: HoursLeft | None = None
 
     def with_findings(self, findings: Iterable[Finding]) -> "Verdict":
         """These in place of its own, with the level that they earn."""
@@ -71,6 +76,8 @@ def assess(
     overrule: Collection[str] = (),
 ) -> Verdict:
     """Judge a reading, whose day is the last row of `series`. `ignore` holds ATA attribute ids."""
+    if not _SPARE_CLAIMS.isdisjoint(overrule):
+        series = replace(series, values={k: v for k, v in series.values.items() if k != SPARE_USED})
     case = _case(reading, series, model, policy)
     found = [f for rule in RULES for f in rule(case) if set(f.attributes).isdisjoint(ignore)]
     trouble = [f for f in found if f.level > Level.OK and not f.is_overruled(overrule)]
@@ -83,7 +90,7 @@ def assess(
     can_judge = sample.passed is not None or bool(sample.health) or has_counters(series)[-1]
     verdict = Verdict(Level.OK if can_judge else Level.UNKNOWN, notes=notes).with_findings(trouble)
     if (judged := case.assessment) is None:
-        return verdict
+        return replace(verdict, detectors=_flash_scores(case.flash, model))
     base_risk = float(model.risk.base_risks([reading.model or ""])[0])
     return replace(
         verdict,
@@ -97,17 +104,36 @@ def assess(
     )
 
 
+def _flash_scores(judged: FlashAssessment | None, model: Model) -> tuple[Score, ...]:
+    if judged is None or not has_counters(judged.features.series, JUDGED)[-1]:
+        return ()
+    return tuple(
+        Score(model.detectors[key].labels.name, float(score[-1]), float(judged.limits[key][-1]))
+        for key, score in judged.scores.items()
+    )
+
+
 def _case(reading: Reading, series: Series, model: Model, policy: str) -> Case:
+    name = reading.model or ""
     if reading.kind != Kind.HDD:
-        return Case(reading, Features(series))
-    judged = Assessment(model, model.policies[policy], series, [reading.model or ""])
+        group = group_of(model.flash, name, NVME if reading.kind == Kind.NVME else SATA)
+        flash = FlashAssessment(model.flash, series, [group], np.array([reading.names_guessed]))
+        return Case(reading, flash.features, flash=flash)
+    judged = Assessment(model, model.policies[policy], series, [name])
     counted = bool(has_counters(series)[-1] or judged.level()[-1] > Level.OK)
-    # No SAS failure data backs a probability.
-    return Case(reading, judged.features, judged, has_risk=reading.protocol == "ATA" and counted)
+    return Case(
+        reading,
+        judged.features,
+        judged,
+        has_risk=reading.protocol == "ATA" and counted,  # no SAS failure data backs a probability
+        signs=signs_in(model.signs, name, reading.sample, damaged=judged.features.damaged[-1]),
+        watch_ratios=model.watch_ratios.get(policy, {}) if model.risk.has_history(name) else {},
+    )
 
 
 def first_verdict(
     reading: Reading, model: Model, policy: str = "balanced", overrule: Collection[str] = ()
 ) -> Verdict:
     """Judge a drive with no history."""
-    return assess(reading, series_of([(0, reading.counters)]), model, policy, overrule=overrule)
+    series = series_of([(0, all_counts(reading, reading.sample))])
+    return assess(reading, series, model, policy, overrule=overrule)

@@ -1,18 +1,22 @@
 """Samples cut down to their counters, still undecoded."""
 
+from smartwatchd.drives.flash_counts import FLASH_COUNTS, NVME_SPARE, SPARE_IDS
 from smartwatchd.drives.raw import COUNTER_IDS, decode_raw
 from smartwatchd.drives.reading import HEALTH_COUNTERS, RawAttribute, Sample
 
-_IDS = frozenset(COUNTER_IDS.values())
+_IDS = frozenset(COUNTER_IDS.values()).union(*(ids for ids, _ in FLASH_COUNTS.values()))
+_HEALTH = HEALTH_COUNTERS | {NVME_SPARE}
 
 
 def counts_of(sample: Sample) -> Sample:
     attributes = (
-        RawAttribute(a.id, None, None, a.raw, a.text)
+        RawAttribute(a.id, a.value, None, 0)
+        if a.id in SPARE_IDS
+        else a._replace(value=None, worst=None)
         for a in sample.attributes
         if a.id in _IDS and a.raw is not None
     )
-    health = {key: value for key, value in sample.health.items() if key in HEALTH_COUNTERS}
+    health = {key: value for key, value in sample.health.items() if key in _HEALTH}
     return Sample(tuple(sorted(attributes)), health)
 
 
@@ -23,15 +27,16 @@ def filled_counts(counts: Sample, earlier: Sample) -> Sample:
 
 
 def peak_counts(one: Sample, other: Sample) -> Sample:
-    """The higher of each count."""
+    """The higher of each count, and the lower spare."""
     rising = sorted((*other.attributes, *one.attributes), key=_count)
-    by_id = {attribute.id: attribute for attribute in rising}
-    health = {
-        key: max(one.health.get(key, 0), other.health.get(key, 0))
-        for key in (*one.health, *other.health)
-    }
+    by_id, health = {attribute.id: attribute for attribute in rising}, dict(other.health)
+    for key, value in one.health.items():
+        worse = min if key == NVME_SPARE else max
+        health[key] = worse(value, health.get(key, value))
     return Sample(tuple(sorted(by_id.values())), health)
 
 
 def _count(attribute: RawAttribute) -> int:
+    if attribute.id in SPARE_IDS:
+        return -(attribute.value or 255)
     return decode_raw(attribute.id, attribute.raw or 0, attribute.text)

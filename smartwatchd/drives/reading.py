@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -193,6 +193,13 @@ class Reading:
             if info.id in _COUNTER_NAMES and not re.search(_COUNTER_NAMES[info.id], info.name)
         )
         return by_name.union(*(quirk.not_counts for quirk in self.quirks))
+
+    def with_sample(self, sample: Sample) -> "Reading":
+        """An earlier sample, with the names that its attributes have today."""
+        infos = {info.id: info for info in self.attributes}
+        rows = tuple(row for row in sample.attributes if row.id in infos)
+        named = tuple(infos[row.id] for row in rows)
+        return replace(self, sample=replace(sample, attributes=rows), attributes=named)
 
     def counters_in(self, sample: Sample) -> dict[str, int]:
         """Decode any of this drive's samples with what is known about the drive today."""

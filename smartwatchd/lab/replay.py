@@ -7,13 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from smartwatchd.detect.detectors.base import Detector
+from smartwatchd.detect.flash import NVME, SATA, group_of
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import Model
-from smartwatchd.detect.policy import Scores, score_series
+from smartwatchd.detect.policy import Scores, blank_scores, score_flash, score_series
 from smartwatchd.detect.recurrent import Network
 from smartwatchd.detect.series import Floats
-from smartwatchd.lab.data.batch import Batch
+from smartwatchd.lab.data.batch import SAS, Batch
 from smartwatchd.lab.data.dataset import Data
+from smartwatchd.lab.data.flash_columns import FLASH_COLUMNS, NAMES_GUESSED, flash_series
 from smartwatchd.lab.data.output import check_target, day_table, labels, write_tables
 from smartwatchd.lab.parallel import map_batches
 
@@ -26,14 +28,36 @@ class Replayer:
     policy: str = "balanced"
     network: Network | None = None
 
+    @property
+    def extra_columns(self) -> tuple[str, ...]:
+        """What it reads beyond the counters."""
+        return (SAS, *FLASH_COLUMNS, *(sign.column for sign in self.model.signs))
+
     def scores(self, batch: Batch) -> Scores:
-        scores = score_series(self.model, self.policy, batch.series, list(batch.models))
-        if not batch.hard_disk.all():
-            flash = batch.series.spread(~batch.hard_disk)
-            scores.level[flash] = Level.UNKNOWN
-            for values in (scores.risk, *scores.detectors.values()):
-                values[flash] = np.nan
+        if batch.hard_disk.all():
+            return self._of_disks(batch)
+        scores = blank_scores(self.model, len(batch.series))
+        for drives, judge in (
+            (batch.hard_disk, self._of_disks),
+            (~batch.hard_disk, self._of_flash),
+        ):
+            if drives.any():
+                scores.put(batch.series.spread(drives), judge(batch.only(drives)))
         return scores
+
+    def _of_disks(self, batch: Batch) -> Scores:
+        scores = score_series(self.model, self.policy, batch.series, list(batch.models))
+        if (is_sas := batch.highest(SAS) > 0).any():
+            scores.risk[batch.series.spread(is_sas)] = np.nan
+        return scores
+
+    def _of_flash(self, batch: Batch) -> Scores:
+        interfaces = np.where(np.isnan(batch.highest("media_errors")), SATA, NVME).tolist()
+        named = zip(batch.models, interfaces, strict=True)
+        groups = [group_of(self.model.flash, model, interface) for model, interface in named]
+        return score_flash(
+            self.model, flash_series(batch), groups, batch.highest(NAMES_GUESSED) > 0
+        )
 
     @property
     def tests(self) -> dict[str, Detector]:
@@ -60,5 +84,5 @@ class Replayer:
 def replay(data: Data, replayer: Replayer, out: Path) -> int:
     """Write the verdicts and return how many rows they are."""
     check_target(out, data.paths)
-    with data.open() as dataset:
+    with data.open(replayer.extra_columns) as dataset:
         return write_tables(out, map_batches(replayer.table, dataset.batches(), data.cluster))

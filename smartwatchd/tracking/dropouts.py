@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from smartwatchd.detect.features import HOLD_DAYS
 from smartwatchd.detect.levels import Finding, Level, Topic
-from smartwatchd.detect.model import HOLD_DAYS
 from smartwatchd.tracking.clocks import DAY
 
 DROPOUTS = "dropouts"  # the finding's key

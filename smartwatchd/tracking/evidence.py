@@ -11,6 +11,7 @@ from smartwatchd.detect.model import LOOKBACK_ROWS
 from smartwatchd.detect.series import Series
 from smartwatchd.detect.verdict import series_of
 from smartwatchd.drives.counts import counts_of, filled_counts, peak_counts
+from smartwatchd.drives.flash_counts import all_counts, flash_counts
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Reading, Sample
 from smartwatchd.tracking.clocks import PoweredClock, RingCalendar
@@ -44,7 +45,7 @@ def damage_counts(reading: Reading, sample: Sample, ignore: Collection[int]) -> 
         name: count
         for name, count in reading.counters_in(sample).items()
         if name in _DAMAGE_COUNTERS and COUNTER_IDS.get(name) not in ignore
-    }
+    } | flash_counts(reading, sample, ignore)
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ class Evidence:
 
     def series(self, reading: Reading, ignore: Collection[int]) -> Series:
         """Decoded with what is known about the drive today."""
-        decoded = [(run, reading.counters_in(run.counts)) for run in self.runs]
+        decoded = [(run, all_counts(reading, run.counts, ignore)) for run in self.runs]
         days = [
             (day, counters) for run, counters in decoded for day in range(run.first, run.last + 1)
         ]

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from smartwatchd.detect.features import HOLD_DAYS
 from smartwatchd.detect.levels import Finding
-from smartwatchd.detect.model import HOLD_DAYS
 from smartwatchd.detect.recurrent import Memory, Network, step
 from smartwatchd.detect.series import Floats, Series
 from smartwatchd.detect.verdict import Verdict, assess
+from smartwatchd.detect.wear_forecast import hours_left
 from smartwatchd.drives.reading import Part
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.criteria import Criteria
@@ -87,6 +88,9 @@ def _assessed(drive: DriveState, criteria: Criteria) -> Verdict:
     verdict = assess(
         drive.reading, series, criteria.model, criteria.policy, ignore=ignore, overrule=overrule
     )
+    if hours := drive.reading.sample.power_on_hours:
+        left = hours_left(drive.wear_steps, hours, criteria.model.wear_spread)
+        verdict = replace(verdict, wear_out=left)
     if network is None or verdict.risk is None:
         return verdict
     today = _lived(network, _memory_of(drive, criteria), network.inputs(series)[-1:])

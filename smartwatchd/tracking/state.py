@@ -7,6 +7,7 @@ from functools import cached_property
 
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.verdict import Verdict
+from smartwatchd.detect.wear_forecast import WearStep
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.raw import COUNTER_IDS
@@ -101,6 +102,7 @@ class DriveState:
     reading: Reading | None = None
     evidence: Evidence | None = None
     memory: NetworkMemory | None = None
+    wear_steps: tuple[WearStep, ...] = ()
     verdict: Verdict = field(default_factory=Verdict)
     clean_for: Mapping[str, float] = field(default_factory=dict)
     dropouts: Dropouts = field(default_factory=Dropouts)

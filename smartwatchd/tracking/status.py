@@ -1,12 +1,14 @@
 """One drive as it is shown: in `status`, in the metrics and in alerts. A view of its state."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
-from smartwatchd.detect.levels import Finding, Level
-from smartwatchd.detect.model import HOLD_DAYS
+from smartwatchd.detect.features import HOLD_DAYS
+from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.norms import count_norms, failure_rate
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.drives.address import Address
@@ -14,13 +16,19 @@ from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, Reading, Sample, State
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking.ack import Ack
+from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.tracking.concerns import Concern
 from smartwatchd.tracking.state import Blindness, DriveState
 
+_LONGEST_FORECAST = 100 * 365 * DAY
 _BLIND_REASONS = {
     Blindness.STALE: "not read for too long, so this level may be out of date",
     Blindness.UNKNOWN: "it reports neither a health verdict nor a counter to judge by",
 }
+
+
+def _date(time: float) -> str:
+    return datetime.fromtimestamp(time, UTC).date().isoformat()
 
 
 def worded(finding: Finding) -> str:
@@ -177,6 +185,21 @@ class DriveStatus:
         spares = drive.where.paths[1:]
         return remarks + [f"its other path {p.address} fails: {p.fault}" for p in spares if p.fault]
 
+    @property
+    def risk_is_understated(self) -> bool:
+        """It has serious trouble of a kind that the probability does not weigh."""
+        serious = (f for f in self.verdict.findings if f.level >= Level.WARNING)
+        return self.verdict.risk is not None and any(f.topic != Topic.DAMAGE for f in serious)
+
+    @property
+    def wear_out(self) -> tuple[float, float] | None:
+        """The earliest and the latest time at which it reaches 100%, if it stays powered."""
+        left, since = self.verdict.wear_out, self.drive_state.sight.last_read
+        if left is None or since is None:
+            return None
+        earliest, latest = (since + min(hours * HOUR, _LONGEST_FORECAST) for hours in left)
+        return earliest, latest
+
     def to_json(self) -> dict[str, Any]:
         drive, verdict, reading = self.drive_state, self.verdict, self.reading
         health = verdict.health_level
@@ -200,6 +223,11 @@ class DriveStatus:
             "bay": self.bay,
             "arrays": list(self.arrays),
             "wear_percent": percent_used(reading) if reading else None,
+            "wear_out": dict(zip(("earliest", "latest"), map(_date, self.wear_out), strict=True))
+            if self.wear_out
+            else None,
+            "norms": [asdict(norm) for norm in count_norms(reading)] if reading else [],
+            "failure_rate": asdict(rate) if reading and (rate := failure_rate(reading)) else None,
             "last_read": drive.sight.last_read,
             "stale": self.stale,
             "acknowledged": self.ack is not None,

@@ -6,8 +6,10 @@ from typing import assert_never
 
 from smartwatchd.detect.rules.counts import words_for
 from smartwatchd.detect.verdict import Verdict
+from smartwatchd.detect.wear_forecast import WearStep, with_reading
 from smartwatchd.drives.last_known import last_known, parts_of
-from smartwatchd.drives.reading import Part, Reading, State
+from smartwatchd.drives.reading import Kind, Part, Reading, State
+from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking import events, judging
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.concerns import Told
@@ -107,6 +109,9 @@ def _read(drive: DriveState, event: events.Read, now: float) -> DriveState:
         reading=reading,
         evidence=evidence,
         memory=memory,
+        wear_steps=with_reading(
+            drive.wear_steps, fresh.sample.power_on_hours, percent_used(reading)
+        ),
     )
     return judging.judged_after_reading(drive, event.criteria, parts_of(fresh), powered)
 
@@ -211,13 +216,18 @@ def _configured(drive: DriveState, event: events.Configured, now: float) -> Driv
 
 def _recalled(drive: DriveState, event: events.Recalled) -> DriveState:
     ignore = drive.preferences.ignore
-    life = evidence_from(event.past, event.reading, ignore)
+    past = list(event.past)
+    life = evidence_from(past, event.reading, ignore)
     if life is None:
         return drive
     memory = judging.memory_of_life(drive, event.criteria, life.series(event.reading, ignore))
-    return replace(
-        drive, memory=memory, evidence=life.recent() if event.as_evidence else drive.evidence
-    )
+    if not event.as_evidence:
+        return replace(drive, memory=memory)
+    steps: tuple[WearStep, ...] = ()
+    for stored in past if event.reading.kind != Kind.HDD else ():
+        used = percent_used(event.reading.with_sample(stored.sample))
+        steps = with_reading(steps, stored.sample.power_on_hours, used)
+    return replace(drive, memory=memory, evidence=life.recent(), wear_steps=steps)
 
 
 def _rejoined(stored: DriveState, event: events.Rejoined, now: float) -> DriveState:

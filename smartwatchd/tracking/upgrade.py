@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from smartwatchd.detect.levels import Finding, Topic
+from smartwatchd.drives.flash_counts import FLASH_COUNTS
 from smartwatchd.tracking.ack import Ack, accepting
 from smartwatchd.tracking.concerns import Concern
 from smartwatchd.tracking.state import BLIND_KEYS, Blindness, DriveState
@@ -25,7 +26,8 @@ def _carried_over(ack: Ack, stored: DriveState, judged: DriveState) -> Ack:
     blind = {key: mark for key, mark in ack.marks.items() if key in BLIND_KEYS}
     marks = accepting(same) | blind
     damage = (Concern.of(f) for f in judged.verdict.findings if f.topic == Topic.DAMAGE)
-    return replace(ack, marks=marks | accepting(damage))
+    uncounted = {name: count for name, count in judged.damage.items() if name in FLASH_COUNTS}
+    return replace(ack, marks=marks | accepting(damage), counts={**ack.counts, **uncounted})
 
 
 def _gist(finding: Finding) -> str:

@@ -41,6 +41,7 @@ HELP = {
     "smartwatch_drive_temperature_celsius": "The drive's temperature.",
     "smartwatch_drive_power_on_seconds": "How long the drive has been powered in its life.",
     "smartwatch_drive_wear_ratio": "The share of rated write endurance that is used.",
+    "smartwatch_drive_wear_out_timestamp_seconds": "The range in which wear should reach 100%.",
     "smartwatch_drive_capacity_bytes": "The drive's size.",
     "smartwatch_drive_transferred_sectors": "Sectors that a hard disk has read and written.",
     "smartwatch_drive_array_info": "An array that the drive belongs to.",
@@ -71,6 +72,8 @@ def drive_points(drive: DriveStatus, poll_seconds: float | None) -> Iterator[Poi
     yield point("drive_poll_duration_seconds", poll_seconds)
     yield from (point("drive_array_info", 1, array=array) for array in drive.arrays)
     yield from (point(f"drive_{name}", value) for name, value in _measurements(drive).items())
+    for bound, time in zip(("earliest", "latest"), drive.wear_out or (), strict=False):
+        yield point("drive_wear_out_timestamp_seconds", round(time), bound=bound)
     for topic in Topic:
         level = max((f.level for f in drive.findings if f.topic == topic), default=None)
         yield point("drive_finding_level", level, topic=topic)

@@ -109,13 +109,13 @@ def test_dated_json_then_export_then_import_elsewhere_gives_the_same_history(hos
         host.ctl("export", "--out", tmp_path / f"history.{suffix}")
         with Host(tmp_path / suffix) as other:
             other.ctl("import", tmp_path / f"history.{suffix}")
-            unknown = {"capacity_bytes": "", "solid_state": ""}
+            unknown = dict.fromkeys(("capacity_bytes", "solid_state", "names_guessed", "sas"), "")
             assert exported(other) == [row | unknown for row in rows]
     ctl("replay", tmp_path / "history.csv", "--out", tmp_path / "out.csv")
     levels = {
         row["serial_number"]: row["level"] for row in csv.DictReader((tmp_path / "out.csv").open())
     }
-    assert levels == {"'=cmd()": "ok", "A1": "watch", "N1": "unknown"}
+    assert levels == {"'=cmd()": "ok", "A1": "watch", "N1": "watch"}
 
 
 def test_one_bad_file_imports_nothing(host):

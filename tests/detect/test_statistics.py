@@ -115,7 +115,7 @@ def test_the_model_file_survives_a_round_trip():
 @pytest.mark.parametrize(
     ("path", "value", "said"),
     [
-        ("format", 2, "newer"),
+        ("format", 3, "newer"),
         ("format", None, "no format"),
         ("two_step", None, "two_step"),
         ("two_step/window", "7", "two_step.window"),

@@ -38,7 +38,7 @@ CASES = {
     "failed self-test": ([with_tests((1, 0), (1, 0x79))], "warning", "self-test failed"),
     "later long test passed": ([with_tests((2, 0), (1, 0x79))], "ok", ""),
     "aborted self-test": ([with_tests((2, 0x19))], "ok", ""),
-    "first event": ([hdd(), hdd(counts={197: 1})], "watch", "times as likely"),
+    "first event": ([hdd(), hdd(counts={197: 1})], "watch", "from 0 to 1"),
     "growth": ([hdd(counts={197: 8 * d, 198: 8 * d}) for d in range(4)], "warning", "from 0 to 24 in 3 days"),
     "dying at first sight": ([hdd(counts=DYING)], "critical", "1,600 pending sectors"),
     "thousands reallocated": ([hdd(counts={5: 1000}, model="ST4000DM000")] * 40, "warning", "no more for 30 days"),
@@ -68,10 +68,10 @@ def test_level_and_reason(reports, level, words):
     assert words in "; ".join(finding.text for finding in found.findings)
 
 
-def test_only_sata_hard_disks_get_a_risk_and_only_hard_disks_get_detectors():
+def test_only_sata_hard_disks_get_a_risk():
     kinds = [verdict(report) for report in (hdd(), sas(), ssd(counts={5: 900}), nvme())]
     assert [found.risk is not None for found in kinds] == [True, False, False, False]
-    assert [[d.score for d in found.detectors] for found in kinds] == [[0, 0, 0], [0, 0, 0], [], []]
+    assert [len(found.detectors) for found in kinds] == [3, 3, 2, 2]
 
 
 @pytest.mark.parametrize(

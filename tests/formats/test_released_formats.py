@@ -11,7 +11,7 @@ import pytest
 from smartwatchd.history.lock import FolderLock
 from tests.formats.write_folder_1 import DAY, DAYS, SETTINGS, START, clock_at, plug_all
 from tests.support.commands import ctl
-from tests.support.reports import DYING, hdd
+from tests.support.reports import DYING, hdd, ssd
 
 HERE = Path(__file__).parent
 
@@ -29,10 +29,13 @@ def test_history(host, dump):
     assert f",{1 << 70}," in rows[-1]
 
 
-def test_model_format_1():
-    report = json.dumps(hdd(counts=DYING)).encode()
-    done = ctl("check", "--json", "--model", HERE / "model-1.json", "-", stdin=report, expect=2)
-    assert json.loads(done.stdout)["drives"][0]["risk_30d"] == pytest.approx(0.69, abs=0.001)
+@pytest.mark.parametrize(("name", "risk"), [("model-1.json", 0.69), ("model-2.json", 0.443)])
+def test_model(name, risk):
+    reports = json.dumps([hdd(counts=DYING), ssd(counts={187: 1})]).encode()
+    done = ctl("check", "--json", "--model", HERE / name, "-", stdin=reports, expect=2)
+    disk, flash = json.loads(done.stdout)["drives"]
+    assert disk["risk_30d"] == pytest.approx(risk, abs=0.001)
+    assert flash["detectors"]["tsp"]["limit"] > 1  # format 1 takes the shipped tests
 
 
 @pytest.fixture
@@ -63,7 +66,8 @@ def test_format_1_can_be_looked_at_without_being_changed(host, upgraded):
     assert_same(status(host, clock), before, "reasons")
     # That release recorded the failure of a retired drive that was still in service.
     rows = (HERE / "folder-1/export.csv").read_text().splitlines()
-    changed = set(rows) - set(host.ctl("export", env=clock).stdout.splitlines())
+    today, columns = host.ctl("export", env=clock).stdout.splitlines(), rows[0].count(",") + 1
+    changed = set(rows) - {",".join(row.split(",")[:columns]) for row in today}
     assert [row.split(",")[1:5:3] for row in changed] == [["LEAVING", "1"]]
     assert (host.state / "history.db").read_bytes() == (
         HERE / "folder-1/state/history.db"

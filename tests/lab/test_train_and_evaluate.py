@@ -53,7 +53,19 @@ def test_figures_on_a_fleet_small_enough_to_count_by_hand(tmp_path):
     assert page.count('src="data:image/svg') == page.count("src=") == 3
 
 
-def test_replay_needs_no_labels_and_leaves_ssds_alone(tmp_path):
+def test_figures_that_the_data_is_too_thin_for_are_marked(tmp_path, fleet):
+    rows = life("MISSED", [CLEAN] * 40, failed=True) + life("WELL", [CLEAN] * 40, model="An SSD")
+    data = write_csv(tmp_path / "d.csv", rows)
+    summary, said = evaluated(data), ctl("evaluate", data).stdout
+    caught = summary["rules"]["critical"]["caught"]
+    assert caught == {"value": 0, "low": 0, "high": 0.975, "thin": True}
+    assert [kind["drives"] for kind in summary["kinds"].values()] == [1, 1]
+    assert "too thin for a false-alarm rate" in said
+    assert "0.0%?" in said
+    assert not [note for note in evaluated(fleet)["notes"] if "too thin" in note]
+
+
+def test_replay_needs_no_labels_and_gives_ssds_no_risk(tmp_path):
     rows = life("DISK", [BAD]) + life("FLASH", [BAD], model="Seagate BarraCuda SSD")
     data = write_csv(
         tmp_path / "d.csv", [row[:3] + row[4:] for row in rows], COLUMNS[:3] + COLUMNS[4:]
@@ -70,7 +82,7 @@ def test_replay_needs_no_labels_and_leaves_ssds_alone(tmp_path):
     ]
     assert [(row[2], row[3] is None) for row in found.fetchall()] == [
         ("critical", False),
-        ("unknown", True),
+        ("watch", True),
     ]
     assert "failure column" in ctl("evaluate", data, expect=3).stderr
     assert "that is the input" in ctl("replay", data, "--out", data, expect=3).stderr

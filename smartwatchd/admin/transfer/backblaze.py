@@ -14,6 +14,7 @@ from smartwatchd.admin.current import current_drives
 from smartwatchd.admin.transfer.past import Note, Past
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import FORMULA_START, printable, spreadsheet_safe
+from smartwatchd.drives.flash_counts import FLASH_COUNTS, NVME_SPARE, flash_counts
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, RawAttribute, Reading, Sample
@@ -29,7 +30,8 @@ Row = dict[str, Any]
 
 _EPOCH = date(1970, 1, 1)
 _HOURS, _TEMPERATURE = 9, 194
-_HEALTH_COLUMNS = ("media_errors", "percentage_used")
+_HEALTH_COLUMNS = ("media_errors", "percentage_used", NVME_SPARE)
+_REPLAY_COLUMNS = (*FLASH_COUNTS, "names_guessed", "sas")
 
 
 def export(store: Store, now: float) -> tuple[list[str], Iterator[Row]]:
@@ -41,18 +43,20 @@ def export(store: Store, now: float) -> tuple[list[str], Iterator[Row]]:
     ids |= {*COUNTER_IDS.values(), _HOURS, _TEMPERATURE}
     smart = [f"smart_{number}_{form}" for number in sorted(ids) for form in ("normalized", "raw")]
     columns = ["date", "serial_number", "model", "capacity_bytes", "failure", *smart]
-    return [*columns, "solid_state", *_HEALTH_COLUMNS], _rows(store, drives)
+    return [*columns, "solid_state", *_HEALTH_COLUMNS, *_REPLAY_COLUMNS], _rows(store, drives)
 
 
 def _rows(store: Store, drives: list[DriveState]) -> Iterator[Row]:
     serials = Counter(drive.serial for drive in drives)
     for drive in drives:
         unique = is_real_serial(drive.serial) and serials[drive.serial] == 1
-        identity = {"serial_number": drive.serial if unique else drive.id, "model": drive.model}
+        identity: Row = {
+            "serial_number": drive.serial if unique else drive.id,
+            "model": drive.model,
+        }
         reading = drive.reading or Reading(None, None, "", Kind.UNKNOWN, Sample())
         if drive.reading:
-            flash = reading.kind in (Kind.SSD, Kind.NVME)
-            identity |= {"capacity_bytes": reading.capacity, "solid_state": int(flash)}  # type: ignore[dict-item]
+            identity |= _traits(reading)
         days = store.days(drive.id)
         failed = drive.has_left and drive.retirement is not None and drive.retirement.failed
         for stored in days:
@@ -61,6 +65,16 @@ def _rows(store: Store, drives: list[DriveState]) -> Iterator[Row]:
                 **_values(stored, reading),
                 "failure": int(failed and stored is days[-1]),
             }
+
+
+def _traits(reading: Reading) -> Row:
+    """What `replay` must know to judge it as the daemon does."""
+    return {
+        "capacity_bytes": reading.capacity,
+        "solid_state": int(reading.kind in (Kind.SSD, Kind.NVME)),
+        "names_guessed": int(reading.names_guessed),
+        "sas": int(reading.protocol == "SCSI"),
+    }
 
 
 def _values(stored: Stored, reading: Reading) -> Row:
@@ -72,7 +86,8 @@ def _values(stored: Stored, reading: Reading) -> Row:
     decoded = {number: counters.get(name) for name, number in COUNTER_IDS.items()}
     decoded |= {_HOURS: sample.power_on_hours, _TEMPERATURE: sample.temperature}
     row |= {f"smart_{number}_raw": value for number, value in decoded.items()}
-    return row | {name: sample.health.get(name) for name in _HEALTH_COLUMNS}
+    row |= {name: sample.health.get(name) for name in _HEALTH_COLUMNS}
+    return row | flash_counts(reading, sample)
 
 
 def write_csv(file: Any, columns: list[str], rows: Iterator[Row]) -> int:

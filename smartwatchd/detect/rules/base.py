@@ -1,12 +1,14 @@
 """What every rule is given, and what it gives."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from smartwatchd.detect.features import Features
+from smartwatchd.detect.flash import FlashAssessment
 from smartwatchd.detect.levels import Finding
 from smartwatchd.detect.policy import Assessment
+from smartwatchd.detect.signs import Sign
 from smartwatchd.drives.reading import Reading
 
 
@@ -18,6 +20,9 @@ class Case:
     features: Features
     assessment: Assessment | None = None  # for hard disks only
     has_risk: bool = False
+    signs: Sequence[Sign] = ()
+    watch_ratios: Mapping[str, float] = field(default_factory=dict)
+    flash: FlashAssessment | None = None  # for all others
 
 
 class Rule(Protocol):

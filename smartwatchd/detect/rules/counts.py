@@ -15,6 +15,9 @@ WORDS = {
     "command_timeouts": "command timeouts",
     "crc_errors": "CRC errors",
     "media_errors": "media errors",
+    "program_fails": "program failures",
+    "erase_fails": "erase failures",
+    "spare_used": "used points of spare",
 }
 
 

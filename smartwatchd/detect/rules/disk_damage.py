@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from smartwatchd.detect.features import DAMAGE, RECENT_DAYS, Features
+from smartwatchd.detect.features import DAMAGE, HOLD_DAYS, Features
 from smartwatchd.detect.levels import Finding, Level, Topic
-from smartwatchd.detect.model import HOLD_DAYS
 from smartwatchd.detect.policy import Assessment
 from smartwatchd.detect.rules.base import Case
 from smartwatchd.detect.rules.counts import damage_finding, grew
 
 _WATCH_REMINDS_DAYS = 2
+_FIRST_EVENT_DAYS = 7  # most of the failures that follow one come soon, so the figure ages fast
 
 
 def disk_damage(case: Case) -> Iterator[Finding]:
@@ -47,18 +47,20 @@ def _explanations(
     for key, detector in judged.model.detectors.items():
         if judged.alarm(key)[-1] and not (key == "risk" and case.has_risk):
             yield detector.labels.alarm
-    today, ratios = judged.damage_today, judged.model.first_event_ratios
+    today = judged.damage_today
     if today[-1] < level:
         ago = int(case.features.series.steps_since(today >= level)[-1])
         when = "a day ago" if ago == 1 else f"{ago} days ago"
         yield f"it earned {level} {when}, which holds for {HOLD_DAYS} powered days"
     elif level == Level.WATCH and case.has_risk:
-        first = [c for c in counters if c in ratios and _is_first_event(case.features, c)]
+        first = [
+            c for c in counters if c in case.watch_ratios and _is_first_event(case.features, c)
+        ]
         if first:
-            times = f"{ratios[first[0]]:.0f} times as likely"
-            yield f"after a first such event, failure within 60 days is {times}"
+            times = f"{case.watch_ratios[first[0]]:.0f} times as likely"
+            yield f"after a first event as mild as this, failure within 60 days is {times}"
 
 
 def _is_first_event(features: Features, counter: str) -> bool:
-    growth = features.growth(counter, RECENT_DAYS)[-1]
+    growth = features.growth(counter, _FIRST_EVENT_DAYS)[-1]
     return bool(growth > 0 and growth >= features.count(counter)[-1])

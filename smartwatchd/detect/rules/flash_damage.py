@@ -1,36 +1,40 @@
-"""Damage on drives that the hard-disk model must not judge. Lost data that grows warns."""
+"""Damage on drives that the hard-disk model must not judge, and then which tests fired."""
 
 from collections.abc import Iterator
 
-from smartwatchd.detect.levels import Finding, Level
-from smartwatchd.detect.model import HOLD_DAYS
+from smartwatchd.detect.features import HOLD_DAYS, RECENT_DAYS
+from smartwatchd.detect.flash import BLOCKS, JUDGED, LOST_DATA, FlashAssessment
+from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
 from smartwatchd.detect.rules.counts import damage_finding, grew
 
-_MANY_LOST = 100
-# Some firmware shows one pending sector in passing, and a few retired blocks are normal wear.
-_NOTED_FROM = {"pending": 2, "reallocated": 10}
+_WATCH_REMINDS_DAYS = 2
+_ALARMS = {
+    "two_step": "its counts lie far outside the range of such drives in service (two-step test)",
+    "rank_sum": "that is faster growth than on such drives in service (rank-sum test)",
+}
 
 
 def flash_damage(case: Case) -> Iterator[Finding]:
-    if case.assessment is not None:
+    if (judged := case.flash) is None:
         return
-    guessed = case.reading.names_guessed
-    lost = ["media_errors", "reported_uncorrectable"]
-    if not guessed:  # on an SSD that smartctl does not know, 198 may as well be gigabytes read
-        lost.append("offline_uncorrectable")
-    for counter in lost:
-        growing = grew(case, counter)
-        if growing or _reached(case, counter, 1):
-            serious = growing or _reached(case, counter, _MANY_LOST)
-            level = Level.WARNING if serious and not guessed else Level.WATCH
-            yield damage_finding(case, counter, level, live=growing)
-    for counter, count in _NOTED_FROM.items():
-        if _reached(case, counter, count):
-            yield damage_finding(case, counter, Level.WATCH, live=grew(case, counter))
+    fired = [key for key in _ALARMS if judged.held_alarm(key)[-1]]
+    behind = _behind_alarm(case, judged) if fired else []
+    for counter in JUDGED:
+        level = Level.WARNING if counter in behind else Level(judged.counter_level(counter)[-1])
+        if level > Level.OK:
+            days = RECENT_DAYS if level > Level.WATCH else _WATCH_REMINDS_DAYS
+            yield damage_finding(case, counter, level, live=grew(case, counter, days))
+    for key in fired:
+        text = _ALARMS[key]
+        if not judged.alarm(key)[-1]:
+            text = f"earlier: {text}; that holds for {HOLD_DAYS} powered days"
+        yield Finding(
+            "damage", Topic.DAMAGE, Level.WARNING, text, live=False, explains=bool(behind)
+        )
 
 
-def _reached(case: Case, counter: str, count: int) -> bool:
-    """Today, or so lately that it still holds."""
-    features = case.features
-    return bool(features.series.held(features.count(counter) >= count, HOLD_DAYS)[-1])
+def _behind_alarm(case: Case, judged: FlashAssessment) -> list[str]:
+    """The counts that grew, or if none did, all that there are."""
+    present = [c for c in (*LOST_DATA, *BLOCKS) if judged.features.count(c).any()]
+    return [counter for counter in present if grew(case, counter)] or present

@@ -31,7 +31,5 @@ def link_errors(case: Case) -> Iterator[Finding]:
 
 
 def _trusted_counters(case: Case) -> tuple[str, ...]:
-    """SSDs count a timeout at each unclean power-off, and unknown ones may misuse 199."""
-    if case.assessment is not None:
-        return tuple(_NOTES)
-    return () if case.reading.names_guessed else ("crc_errors",)
+    """SSDs count a timeout at each unclean power-off."""
+    return ("crc_errors",) if case.assessment is None else tuple(_NOTES)

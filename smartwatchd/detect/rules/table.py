@@ -8,6 +8,7 @@ from smartwatchd.detect.rules.flash_damage import flash_damage
 from smartwatchd.detect.rules.heat import heat
 from smartwatchd.detect.rules.helium import helium
 from smartwatchd.detect.rules.link import link_errors
+from smartwatchd.detect.rules.maker_signs import maker_signs
 from smartwatchd.detect.rules.own_verdict import own_verdict
 from smartwatchd.detect.rules.self_test import failed_self_test
 from smartwatchd.detect.rules.spare import spare_blocks
@@ -24,6 +25,7 @@ RULES: tuple[Rule, ...] = (
     wear,
     spare_blocks,
     disk_damage,
+    maker_signs,
     flash_damage,
     bad_reads,
     link_errors,

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from smartwatchd.detect.flash import LOST_DATA
 from smartwatchd.detect.levels import Finding, Level, Topic, note
 from smartwatchd.detect.rules.base import Case
 from smartwatchd.drives.gauges import wear_attributes
 from smartwatchd.drives.reading import Part, Reading
 from smartwatchd.drives.wear import NEARLY_WORN, WORN_OUT, Wear, percent_used, wear_of
 
-_LOST_DATA = ("media_errors", "reported_uncorrectable", "offline_uncorrectable")
 _NEARLY_FULL_SPARE = 90
 
 
@@ -44,7 +44,7 @@ def worn_attributes(reading: Reading) -> set[int]:
 def is_only_worn(reading: Reading) -> bool:
     """It has lost no data, and is not short of spare blocks."""
     spare = reading.sample.health.get("available_spare", 100)
-    lost = any(reading.counters.get(counter) for counter in _LOST_DATA)
+    lost = any(reading.counters.get(counter) for counter in LOST_DATA)
     unreadable = reading.bad_reads.entries or reading.bad_reads.seen
     pending = reading.counters.get("pending", 0) > 1  # some firmware shows one in passing
     return spare >= _NEARLY_FULL_SPARE and not (lost or unreadable or pending or reading.impossible)

@@ -1,6 +1,5 @@
 """A batch: the whole recorded lives of some drives, cleaned and sorted."""
 
-import re
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,16 +11,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from smartwatchd.detect.series import Flags, Floats, Ints, Series
+from smartwatchd.drives.makers import is_flash_name
 from smartwatchd.drives.raw import COUNTER_IDS, unpack_count
 
 Names = NDArray[np.object_]
 
 COUNTER_COLUMNS = {f"smart_{number}_raw": name for name, number in COUNTER_IDS.items()}
-SOLID_STATE = "solid_state"  # a column that our own export adds
+SOLID_STATE, SAS = "solid_state", "sas"  # columns that our own export adds
 # A serial that comes back after this many days is counted as another drive.
 _NEW_LIFE_GAP = 365
-# Recordings have no rotation rate, so flash is known by its model name.
-_FLASH = re.compile(r"SSD|NVME|MTFD|MICRON|DELLBOSS|\bWDS\d|\bSA5\d\d|\bMZ[-\dA-Z]{4}", re.I)
 
 
 @dataclass(frozen=True)
@@ -40,10 +38,17 @@ class Batch:
     @cached_property
     def hard_disk(self) -> Flags:
         """Per drive: false for the SSDs that later recordings include."""
-        flash = {model: bool(_FLASH.search(model)) for model in set(self.models)}
+        flash = {model: is_flash_name(model) for model in set(self.models)}
         named = np.array([flash[model] for model in self.models], dtype=bool)
-        stated = self.series.values.get(SOLID_STATE)
-        return ~named if stated is None else ~(named | (stated[self.series.starts] > 0))
+        stated = self.highest(SOLID_STATE)
+        guessed = ~named & np.isnan(self.highest("media_errors"))
+        return np.asarray(np.where(np.isnan(stated), guessed, stated == 0))
+
+    def highest(self, column: str) -> Floats:
+        """Per drive. NaN if it never has a value."""
+        if column not in self.series.values:
+            return np.full(len(self.models), np.nan)
+        return np.fmax.reduceat(self.series.values[column], self.series.starts)
 
     @cached_property
     def days_left(self) -> Floats:

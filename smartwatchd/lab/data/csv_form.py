@@ -16,7 +16,19 @@ from smartwatchd.lab.data.files import TableFile
 BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n")
 # Spreadsheets shorten numbers of 12 digits and more, which loses a packed counter's low word.
 ROUNDED = r"\d([.,]\d{1,9})?[eE]\+?(1[1-9]|[2-9]\d)"
-_TWO_WORDS = ("serial_number", "capacity_bytes", "solid_state", "media_errors", "percentage_used")
+_TWO_WORDS = (
+    "serial_number",
+    "capacity_bytes",
+    "solid_state",
+    "media_errors",
+    "percentage_used",
+    "available_spare",
+    "program_fails",
+    "erase_fails",
+    "spare_used",
+    "names_guessed",
+    "days_left",
+)
 _SAMPLE_BYTES = 1 << 20
 _HEADER_WITHIN_LINES = 50
 _SEPARATORS = ",;\t|"

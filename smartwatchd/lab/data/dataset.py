@@ -25,6 +25,7 @@ from smartwatchd.lab.progress import Progress
 _WHOLE_ROWS = 6_000_000
 _BATCH_ROWS = 2_000_000
 _CLUSTER_ROWS = 150_000  # each batch passes through the scheduler
+_COUNTS = (*COUNTER_COLUMNS, "media_errors")
 _USABLE = "recorded where date is not null and serial_number is not null"
 
 
@@ -40,8 +41,8 @@ class Data:
 
     @contextmanager
     def open(self, extra: Sequence[str] = ()) -> Iterator["Dataset"]:
-        """Read the six counters, `failure`, and any `extra` numeric columns that exist."""
-        numbers = list(dict.fromkeys(["failure", SOLID_STATE, *COUNTER_COLUMNS, *extra]))
+        """Read the counters, `failure`, and any `extra` numeric columns that exist."""
+        numbers = list(dict.fromkeys(["failure", SOLID_STATE, *_COUNTS, *extra]))
         with tempfile.TemporaryDirectory(prefix="smartwatch-") as folder:
             scratch = Path(folder)
             tables = find_tables(self.paths, scratch)
@@ -80,8 +81,8 @@ class Dataset:
         self.rows: int = db.sql("select count(*) from recorded").fetchall()[0][0]
         if not db.sql(f"from {_USABLE} limit 1").fetchall():
             raise SmartwatchError(f"{data.name}: no rows with a date and a serial number")
-        if not set(self.columns) & set(COUNTER_COLUMNS):
-            wanted = ", ".join(COUNTER_COLUMNS)
+        if not set(self.columns) & set(_COUNTS):
+            wanted = ", ".join(_COUNTS)
             raise SmartwatchError(f"{data.name}: none of the columns {wanted}")
 
     def require_labels(self) -> None:

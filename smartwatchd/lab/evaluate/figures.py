@@ -1,7 +1,7 @@
 """Figures from a tally, with 95% intervals from resampling the drives."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from smartwatchd.detect.series import Flags, Floats, Ints
 from smartwatchd.lab.evaluate.peers import LOG_SUM
 from smartwatchd.lab.evaluate.tally import RISK_EDGES, Alarms, Tally
+from smartwatchd.lab.evaluate.thin import CALIBRATION, RANKINGS, shortages, thin_figures
 from smartwatchd.lab.outcomes import BUDGETS, Peaks
 
-Figure = dict[str, float | None]  # value, low, high
+Figure = dict[str, float | None]  # value, low, high, and whether the data is too thin for it
 RESAMPLES = 200
 HIGH_RISK = 0.05
 _MODEL_DRIVES = 30  # smaller groups are pooled as "other"
@@ -73,9 +74,26 @@ def ranking_figures(peaks: Peaks, rival: Peaks, drives: Ints) -> dict[str, float
 def _rules(tally: Tally) -> dict[str, dict[str, Figure]]:
     def figures(alarms: Alarms) -> dict[str, Figure]:
         failed, years = tally.failed, tally.years
-        return bootstrap(len(failed), lambda drives: rule_figures(alarms, failed, years, drives))
+        found = bootstrap(len(failed), lambda drives: rule_figures(alarms, failed, years, drives))
+        return _marked(_widened(found, tally), thin_figures(tally))
 
     return {name: figures(alarms) for name, alarms in tally.rules.items()}
+
+
+def _widened(figures: dict[str, Figure], tally: Tally) -> dict[str, Figure]:
+    """Resampling gives none or all of the drives an interval of no width. This is the exact one."""
+    widened = dict(figures)
+    for name, among in (("caught", tally.failed), ("false_alarm_rate", tally.years > 0)):
+        if (value := figures[name]["value"]) in (0, 1):
+            reach = 1 - 0.025 ** (1 / int(among.sum()))
+            widened[name] = figures[name] | ({"low": 1 - reach} if value else {"high": reach})
+    if figures[name := "false_alarms_per_100_drive_years"]["value"] == 0:
+        widened[name] = figures[name] | {"high": float(-100 * np.log(0.025) / tally.years.sum())}
+    return widened
+
+
+def _marked(figures: dict[str, Figure], thin: Collection[str]) -> dict[str, Figure]:
+    return {name: figure | {"thin": name in thin} for name, figure in figures.items()}
 
 
 def ranking_table(rankings: dict[str, Peaks], rival: str) -> dict[str, dict[str, Figure]]:
@@ -105,7 +123,8 @@ def _calibration(tally: Tally) -> dict[str, Any]:
         }
         for band in np.flatnonzero(days)
     ]
-    return {**bootstrap(len(tally.failed), measure), "bands": bands}
+    thin = list(sums) if CALIBRATION in thin_figures(tally) else []
+    return {**_marked(bootstrap(len(tally.failed), measure), thin), "bands": bands}
 
 
 def _counts(tally: Tally) -> dict[str, Any]:
@@ -124,13 +143,33 @@ def _by_model(tally: Tally) -> Iterator[tuple[str, Tally]]:
         yield "other", tally.only(rest)
 
 
+def _by_kind(tally: Tally) -> Iterator[tuple[str, Tally]]:
+    for name, drives in (("hard disks", tally.hard_disk), ("flash", ~tally.hard_disk)):
+        if drives.any():
+            yield name, tally.only(drives)
+
+
+def _rankings(tally: Tally) -> dict[str, dict[str, Figure]]:
+    thin = RANKINGS in thin_figures(tally)
+    table = ranking_table(tally.rankings, LOG_SUM)
+    if not tally.hard_disk.any():
+        table["risk_30d"] = {name: dict.fromkeys(f) for name, f in table["risk_30d"].items()}
+    return {name: _marked(figures, figures if thin else ()) for name, figures in table.items()}
+
+
 def summarise(tally: Tally, notes: Sequence[str] = ()) -> dict[str, Any]:
     """Everything that `evaluate` prints, as plain data."""
+    kinds, rules = dict(_by_kind(tally)), _rules(tally)
+    flash = ["Flash drives get levels and scores, but no risk_30d."] if "flash" in kinds else []
     return {
         **_counts(tally),
-        "notes": list(notes),
-        "rules": _rules(tally),
-        "rankings": ranking_table(tally.rankings, LOG_SUM),
+        "notes": [*notes, *flash, *(shortage.text for shortage in shortages(tally))],
+        "rules": rules,
+        "rankings": _rankings(tally),
         "calibration": _calibration(tally),
+        "kinds": {
+            name: {**_counts(of), "rules": _rules(of) if len(kinds) > 1 else rules}
+            for name, of in kinds.items()
+        },
         "models": {name: {**_counts(of), "rules": _rules(of)} for name, of in _by_model(tally)},
     }

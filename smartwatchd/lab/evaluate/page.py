@@ -75,8 +75,9 @@ def _charts(tally: Tally, summary: dict[str, Any]) -> list[str]:
     charts = {
         "Failures caught against false alarms": trade_off_chart(tally, summary),
         "Lead time": _lead_chart(tally),
-        "Calibration": _calibration_chart(summary["calibration"]["bands"]),
     }
+    if bands := summary["calibration"]["bands"]:
+        charts["Calibration"] = _calibration_chart(bands)
     return [page.heading(title) + page.picture(chart, title) for title, chart in charts.items()]
 
 
@@ -85,7 +86,12 @@ def evaluation_page(tally: Tally, summary: dict[str, Any]) -> str:
         "A failure is caught by an alarm from 30 days to 1 day before it. A false alarm is a drive "
         "that never failed, yet had an alarm at least 30 days before its last row."
     )
-    texts = (f"{tables.extent(summary)}. {tables.LEGEND}", method, *summary["notes"])
+    texts = (
+        f"{tables.extent(summary)}. {tables.LEGEND}",
+        method,
+        tables.THIN_LEGEND,
+        *summary["notes"],
+    )
     parts = [*map(page.paragraph, texts), *_charts(tally, summary)]
     for table in tables.all_tables(summary):
         parts += [page.heading(table.title), page.table(table.headers, table.rows)]

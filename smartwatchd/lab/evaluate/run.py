@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smartwatchd.detect.model import POLICIES, Model
+from smartwatchd.detect.model import POLICIES, Model, shipped_model
 from smartwatchd.lab.data.batch import Batch
 from smartwatchd.lab.data.dataset import Data, Dataset
 from smartwatchd.lab.evaluate.figures import known, ranking_figures, rule_figures, summarise
@@ -47,7 +47,7 @@ def evaluate(dataset: Dataset, replayers: Sequence[Replayer]) -> Tally:
 
 def evaluation(data: Data, replayer: Replayer, folds: int | None) -> tuple[Tally, dict[str, Any]]:
     """The tally and its figures. With `folds`, the replayer's model gives way to refitted ones."""
-    with data.open() as dataset:
+    with data.open(replayer.extra_columns) as dataset:
         dataset.require_labels()
         if folds:
             drives = TrainingSet.of(dataset.batches())
@@ -64,7 +64,7 @@ def evaluation(data: Data, replayer: Replayer, folds: int | None) -> tuple[Tally
 
 def train_and_measure(data: Data, recipe: Recipe, description: str | None) -> Model:
     """A model fitted on all drives, which carries the accuracy of its cross-validated twins."""
-    with data.open() as dataset:
+    with data.open(Replayer(shipped_model()).extra_columns) as dataset:
         drives = TrainingSet.of(dataset.batches(), keep_clean=recipe.two_step_form == "literal")
         model = train(drives, recipe)
         names = ", ".join(PurePath(path).name for path in data.paths[:5])
@@ -80,7 +80,7 @@ def _measured_accuracy(dataset: Dataset, models: Sequence[Model]) -> dict[str, A
     accuracy: dict[str, Any] = {"method": f"{len(models)}-fold cross-validation over drives"}
     for policy in POLICIES:
         result = evaluate(dataset, [Replayer(model, policy) for model in models])
-        everyone = np.arange(len(result.failed))
+        everyone = np.flatnonzero(result.hard_disk)
         accuracy[policy] = {
             name: _rounded(rule_figures(result.rules[name], result.failed, result.years, everyone))
             for name in LEVEL_RULES

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from smartwatchd.common.text import printable
 
 LEGEND = "False alarms are per 100 drive-years; brackets hold 95% intervals over drives."
+THIN_LEGEND = "A ? marks a figure that the data is too thin for."
 _BY_MODEL = ("warning or worse", "smartd", "Scrutiny", "any counter", "log-sum over")
 
 
@@ -25,10 +26,11 @@ def extent(counts: Mapping[str, Any]) -> str:
 def shown(figure: Mapping[str, float | None], form: str, *, interval: bool = True) -> str:
     if figure["value"] is None:
         return "-"
+    value = format(figure["value"], form) + ("?" if figure.get("thin") else "")
     if not interval or figure["low"] is None:
-        return format(figure["value"], form)
+        return value
     low, high = (format(figure[end], form).rstrip("%") for end in ("low", "high"))
-    return f"{figure['value']:{form}} [{low}, {high}]"
+    return f"{value} [{low}, {high}]"
 
 
 def _table(
@@ -74,18 +76,20 @@ def _calibration(summary: Mapping[str, Any]) -> Table:
     return Table("Calibration of risk_30d", ("days", ">predicted over observed"), rows)
 
 
-def _models(summary: Mapping[str, Any]) -> Table:
+def _groups(what: str, groups: Mapping[str, Any]) -> Table:
     rows = []
-    for model, found in summary["models"].items():
+    for model, found in groups.items():
         about = (printable(model, 40), f"{found['drives']:,}", f"{found['failures']:,}")
         for name, rule in found["rules"].items():
             if name.startswith(_BY_MODEL):
                 false = shown(rule["false_alarms_per_100_drive_years"], ".2f")
                 rows.append((*about, name, shown(rule["caught"], ".0%"), false))
                 about = ("", "", "")
-    headers = ("drive model", ">drives", ">failures", "rule", ">caught", ">false alarms")
-    return Table("By drive model", headers, rows)
+    headers = (what, ">drives", ">failures", "rule", ">caught", ">false alarms")
+    return Table(f"By {what}", headers, rows)
 
 
 def all_tables(summary: Mapping[str, Any]) -> list[Table]:
-    return [make(summary) for make in (_alarms, _notice, _rankings, _calibration, _models)]
+    overall = [make(summary) for make in (_alarms, _notice, _rankings, _calibration)]
+    kinds = [_groups("kind of drive", summary["kinds"])] if len(summary["kinds"]) > 1 else []
+    return [*overall, *kinds, _groups("drive model", summary["models"])]

@@ -71,6 +71,7 @@ class Tally:
 
     serials: Names
     models: Names
+    hard_disk: Flags
     failed: Flags
     years: Floats
     rules: dict[str, Alarms]
@@ -98,11 +99,10 @@ def _combine(parts: Sequence[Any], merge: Any) -> Any:
 
 
 def tally(replayer: Replayer, batch: Batch) -> Tally:
-    scores, model = replayer.scores(batch), replayer.model
+    scores = replayer.scores(batch)
     alarms = {name: scores.level >= level for name, level in LEVEL_RULES.items()}
     for key, detector in replayer.tests.items():
-        limit = detector.alarm_limit(model.policies[replayer.policy])
-        alarms[f"{detector.labels.title} alarm"] = scores.detectors[key] > limit
+        alarms[f"{detector.labels.title} alarm"] = scores.alarms[key]
     rules = {name: Alarms.of(batch, alarm) for name, alarm in alarms.items()}
     ranked = replayer.columns(scores)
     if replayer.network:
@@ -115,4 +115,13 @@ def tally(replayer: Replayer, batch: Batch) -> Tally:
     rankings = {name: Peaks.of(batch, score) for name, score in ranked.items()}
     calibration = Calibration.of(batch, scores.risk)
     years = healthy_years(batch)
-    return Tally(batch.serials, batch.models, batch.failed, years, rules, rankings, calibration)
+    return Tally(
+        batch.serials,
+        batch.models,
+        batch.hard_disk,
+        batch.failed,
+        years,
+        rules,
+        rankings,
+        calibration,
+    )

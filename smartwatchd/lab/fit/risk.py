@@ -6,15 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, sparse, special
 
-from smartwatchd.detect.detectors.risk import (
-    FAMILY_TERMS,
-    TERMS,
-    Family,
-    Risk,
-    family_of,
-    term_values,
-)
+from smartwatchd.detect.detectors.risk import FAMILY_TERMS, TERMS, Family, Risk, term_values
 from smartwatchd.detect.series import Flags, Floats, Ints
+from smartwatchd.drives.makers import family_of
 from smartwatchd.lab.fit.training_set import Census, TrainingSet
 
 _LOG_SUM_WEIGHT = 0.2

@@ -12,8 +12,10 @@ from smartwatchd.detect.detectors.base import Detector, Limits
 from smartwatchd.detect.detectors.risk import Risk
 from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.features import DAMAGE
+from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import Model, shipped_model
-from smartwatchd.detect.policy import MANY_REALLOCATED
+from smartwatchd.detect.policy import MANY_REALLOCATED, Assessment
+from smartwatchd.lab.first_events import Exposure, first_events
 from smartwatchd.lab.fit.rank_sum import REFERENCE_SIZE, fit_rank_sum, reference_set
 from smartwatchd.lab.fit.risk import evidence_of, fit_risk
 from smartwatchd.lab.fit.training_set import TrainingSet
@@ -78,9 +80,10 @@ class _Trainer:
 
     def model(self) -> Model:
         detectors = {key: fit(self) for key, fit in _FITTERS.items()}
-        model = Model(24.0, {key: detectors[key] for key in DETECTORS}, {}, {}, {})
-        policies, ratios = self._policies(model), self._first_event_ratios()
-        return replace(model, policies=policies, first_event_ratios=ratios, about=self._about())
+        model = Model(24.0, {key: detectors[key] for key in DETECTORS}, {}, {})
+        model = replace(model.with_parts_of(shipped_model()), policies=self._policies(model))
+        ratios = {policy: self._watch_ratios(model, policy) for policy in model.policies}
+        return replace(model, watch_ratios=ratios, about=self._about())
 
     def _risk(self) -> Risk:
         why = _why_no_risk_fit(self.data)
@@ -172,14 +175,19 @@ class _Trainer:
             policies[name] = Limits(rank_limit, warning, max(critical, warning + 0.5))
         return policies
 
-    def _first_event_ratios(self) -> dict[str, float]:
-        ratios = {}
-        for name, exposure in self.data.exposures.items():
+    def _watch_ratios(self, model: Model, policy: str) -> dict[str, float]:
+        """Only first events that leave a disk at watch count, as only those are shown the ratio."""
+        batch, ratios = self.data.batch, dict[str, float]()
+        if not has_enough_failures(self.data):
+            return ratios
+        level = Assessment(model, model.policies[policy], batch.series, list(batch.models)).level()
+        for name, everyone in self.data.exposures.items():
+            events = first_events(batch, name)
+            days = np.where(level[events.row] == Level.WATCH, events.days, np.nan)
+            mild = Exposure.of(replace(events, days=days))
+            exposure = replace(everyone, failures=mild.failures, days=mild.days)
             if min(exposure.failures, exposure.clean_failures) >= _ENOUGH_EVENTS:
                 ratios[name] = round(float(exposure.ratio), 1)
-            else:
-                shipped = self._shipped(f"first-event ratio for {name}", "too few failures")
-                ratios[name] = shipped.first_event_ratios[name]
         return ratios
 
     def _about(self) -> dict[str, Any]:

@@ -71,7 +71,7 @@ class TrainingSet:
         return cls(census, join_batches(kept), {n: Exposure(*e) for n, e in exposures.items()})
 
     def without_fold(self, fold: int, folds: int) -> "TrainingSet":
-        """The first-event ratios stay as they are: they only word a reason, and set no level."""
+        """The exposures stay as they are: they only word a reason, and set no level."""
         drives = folds_of(self.census.serials, folds) != fold
         census = Census(*(column[drives] for column in vars(self.census).values()))
         return TrainingSet(census, self.batch.only(self.batch.folds(folds) != fold), self.exposures)

@@ -21,8 +21,13 @@ _CANNOT_FIRE = (
 )
 
 
-def fit_baseline(healthy: Floats, form: Form, columns: tuple[str, ...]) -> Baseline:
-    """The counter form measures from zero, and leaves out all-zero rows: they are normal."""
+def fit_baseline(
+    healthy: Floats, form: Form, columns: tuple[str, ...], *, least_spread: float = 0
+) -> Baseline:
+    """The counter form measures from zero, and leaves out all-zero rows: they are normal.
+
+    `least_spread` keeps a small value of an input that seldom varies from counting as far out.
+    """
     rows = np.nan_to_num(healthy)
     if form == "counters":
         rows = rows[rows.any(axis=1)]
@@ -32,7 +37,8 @@ def fit_baseline(healthy: Floats, form: Form, columns: tuple[str, ...]) -> Basel
         raise SmartwatchError(_CANNOT_FIRE.format("no healthy value varies"))
     scale = np.divide(1, rows.std(axis=0), out=np.zeros(len(varies)), where=varies)
     standard = (rows - rows.mean(axis=0)) * scale
-    inverse = np.linalg.pinv(standard.T @ standard / len(rows), rcond=1e-10, hermitian=True)
+    correlation = standard.T @ standard / len(rows) + np.diag((least_spread * scale) ** 2)
+    inverse = np.linalg.pinv(correlation, rcond=1e-10, hermitian=True)
     centre = rows.mean(axis=0) if form == "literal" else np.zeros(rows.shape[1])
     matrix = tuple(map(tuple, inverse.tolist()))
     space = Baseline(form, columns, tuple(centre.tolist()), tuple(scale.tolist()), matrix, 0, 0, 1)

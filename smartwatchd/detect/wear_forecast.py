@@ -1,0 +1,63 @@
+"""When a flash drive's wear will reach 100%, if it goes on as it has."""
+
+from typing import NamedTuple
+
+from smartwatchd.drives.wear import WORN_OUT
+
+_FEWEST_POINTS, _FEWEST_HOURS = 2, 30 * 24
+_STEPS_KEPT = 20
+_LARGEST_STEP, _FASTEST_HOURS = 15, 100  # a larger step takes at least so many hours a point
+
+
+class WearStep(NamedTuple):
+    """A figure of wear, and the power-on hour at which it was first seen."""
+
+    hours: int
+    used: int
+
+
+class Pace(NamedTuple):
+    """In points of wear an hour."""
+
+    slowest: float
+    likely: float
+    fastest: float
+
+
+class HoursLeft(NamedTuple):
+    fewest: float
+    most: float
+
+
+def with_reading(
+    steps: tuple[WearStep, ...], hours: int | None, used: int | None
+) -> tuple[WearStep, ...]:
+    if hours is None or used is None:
+        return steps
+    if not steps or _starts_afresh(steps[-1], hours, used):
+        return (WearStep(hours, used),)
+    return steps if used == steps[-1].used else (*steps, WearStep(hours, used))[-_STEPS_KEPT:]
+
+
+def _starts_afresh(last: WearStep, hours: int, used: int) -> bool:
+    """Wear and hours cannot fall, and a leap means that another source is now believed."""
+    leaps = used - last.used > max(_LARGEST_STEP, (hours - last.hours) / _FASTEST_HOURS)
+    return used < last.used or hours < last.hours or leaps
+
+
+def pace_of(steps: tuple[WearStep, ...], hours: int, spread: float) -> Pace | None:
+    """Figures are whole, so a rise may be a point off. `spread` allows for a change of workload."""
+    if not steps:
+        return None
+    rise, span = steps[-1].used - steps[0].used, hours - steps[0].hours
+    if rise < _FEWEST_POINTS or span < _FEWEST_HOURS:
+        return None
+    return Pace((rise - 1) / span / spread, rise / span, (rise + 1) / span * spread)
+
+
+def hours_left(steps: tuple[WearStep, ...], hours: int, spread: float) -> HoursLeft | None:
+    pace = pace_of(steps, hours, spread)
+    if pace is None or steps[-1].used >= WORN_OUT:
+        return None
+    left = 100 - steps[-1].used
+    return HoursLeft((left - 1) / pace.fastest, left / pace.slowest)
