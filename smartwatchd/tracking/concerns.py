@@ -62,7 +62,8 @@ class Told:
         return replace(self, marks=marks) if marks else Told()
 
     def along_with(self, earlier: "Told") -> "Told":
-        return replace(self, marks={**earlier.marks, **self.marks})
+        """Reminders keep the earlier times, unless something has been told since."""
+        return replace(self if self.marks else earlier, marks={**earlier.marks, **self.marks})
 
     def as_if_of(self, concerns: Iterable[Concern], now: float) -> "Told":
         """For an upgrade: these were announced, under other names."""
