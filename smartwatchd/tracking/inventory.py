@@ -125,9 +125,8 @@ class Inventory:
             roster.remove(stand_in.id)
         if name is None:
             name = self._new(answer)
-        elif roster[name].where.main is None:  # an imported past, whose name may be mangled
-            imported, name = name, self._free_id(answer, reusing=name)
-            roster.rename(imported, name)
+        elif imported := matching.imported_past(roster, roster[name], reading):
+            name = self._take_over(imported.id, name, answer)
         drive = roster[name]
         if stand_in and (drive.reading is None or drive.is_silent):
             # It takes over what was said of its address, so that the recovery is announced.
@@ -141,6 +140,15 @@ class Inventory:
         if not answer.late:
             reading = self._note_sighting(drive, answer.location, reading)
         roster.read(name, reading)
+
+    def _take_over(self, imported: str, name: str, answer: Answer) -> str:
+        """Returns the drive's id from now on, as that of the import may be mangled."""
+        drive = self.roster[name]
+        self.roster.remove(name)
+        self.roster.add(replace(drive, id=imported))
+        name = self._free_id(answer, reusing=imported)
+        self.roster.rename(imported, name)
+        return name
 
     def _note_sighting(self, drive: DriveState, location: str, reading: Reading) -> Reading:
         """Returns the reading, with any gap that another path has filled in this round."""

@@ -71,6 +71,12 @@ def namesakes(roster: Roster, model: str | None, serial: str | None) -> list[Dri
     ]
 
 
+def imported_past(roster: Roster, drive: DriveState, reading: Reading) -> DriveState | None:
+    """It waits for its drive's first reading, though the drive may have a row before that."""
+    others = [] if drive.reading else namesakes(roster, reading.model, reading.serial)
+    return next((row for row in (drive, *others) if row.where.main is None), None)
+
+
 def may_be(
     drive: DriveState, location: str, reading: Reading, seen: Sighting | None, now: float
 ) -> bool:
@@ -97,7 +103,8 @@ def badness(
     partial = reading.attributes_failed or not is_as_whole(reading, known)
     moved = drive.where.path_at(answer.location) is None
     other_bay = drive.where.place.bay != answer.place.bay
-    return (impossible, count_fell, was_read, partial, *apart, moved, other_bay)
+    imported = drive.where.main is None
+    return (impossible, count_fell, was_read, partial, *apart, imported, moved, other_bay)
 
 
 def is_for_removable(roster: Roster, location: str) -> bool:
