@@ -2,12 +2,14 @@
 
 import pytest
 
+from smartwatchd.drives.reading import NoReading, State
 from smartwatchd.host.place import Place
 from smartwatchd.tracking import roll_call
 from tests.support.desk import IDLE, A, B, Desk, dead, outcome_of
 from tests.support.reports import ASLEEP, DEAD, DYING, hdd, lacking
 
 TABLE = "ata_smart_attributes"
+STOPPED = NoReading(State.ASLEEP, "stopped", "TESTDISK-4T", "A1")
 ONE, TWO_PATHS = {"sda": hdd("A1")}, {"sda": hdd("A1"), "sdb": hdd("A1")}
 TWINS = {"sda": hdd("A1"), "sdb": hdd("A1", hours=5)}
 
@@ -31,6 +33,7 @@ def after(*rounds, config=""):
         pytest.param([ONE], DEAD, False, id="an outage"),
         pytest.param([{"sda": ASLEEP}], ASLEEP, False, id="asleep and never read"),
         pytest.param([{"sda": ASLEEP}], hdd("A1"), False, id="awake for the first time"),
+        pytest.param([{"sda": STOPPED}], hdd("A1"), False, id="awake, and known by name"),
         pytest.param([ONE, {"sda": DEAD}], hdd("A1"), False, id="back"),
         pytest.param([ONE, {}] * 3 + [ONE], hdd("A1"), False, id="flapping"),
         pytest.param([TWINS], hdd("A1"), False, id="a twin"),
