@@ -103,8 +103,8 @@ def badness(
     partial = reading.attributes_failed or not is_as_whole(reading, known)
     moved = drive.where.path_at(answer.location) is None
     other_bay = drive.where.place.bay != answer.place.bay
-    imported = drive.where.main is None
-    return (impossible, count_fell, was_read, partial, *apart, imported, moved, other_bay)
+    imported = drive.where.main is None  # it has no reading, so any would fit it
+    return (imported, impossible, count_fell, was_read, partial, *apart, moved, other_bay)
 
 
 def is_for_removable(roster: Roster, location: str) -> bool:

@@ -38,3 +38,11 @@ def test_it_is_one_row_with_all_its_days_and_its_recovery_is_announced(bench, se
     assert (bench.one().id, len(list(bench.service.monitor.roster))) == (NAME, 1)
     assert bench.ctl("export").count(",WD-1,") == 4
     assert bench.severities() == [WARNING, INFO]
+
+
+def test_an_import_that_its_drive_has_missed_does_not_take_its_readings():
+    desk = Desk()
+    desk.round(sda=hdd("WD-1"))
+    desk.import_past("TESTDISK-4T", "WD_1")
+    assert desk.round(sda=hdd("WD-1", {5: 8})) == {NAME: "read"}
+    assert desk.roster.journal.renamed == {}
