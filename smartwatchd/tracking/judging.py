@@ -56,6 +56,8 @@ def judged_along_with(drive: DriveState, other: DriveState, criteria: Criteria) 
     """With the peaks and the held findings of another state of the same drive."""
     if drive.evidence and other.evidence:
         drive = replace(drive, evidence=drive.evidence.with_peaks_of(other.evidence))
+    again = {f.key: other.clean_for.get(f.key, 0.0) for f in other.verdict.findings if f.held}
+    drive = replace(drive, clean_for={**drive.clean_for, **again})
     held = [f for f in other.verdict.findings if f.held and not _is_shown_by(drive.verdict, f)]
     return judged_afresh(_holding(drive, drive.verdict, held + _held_but(drive, held)), criteria)
 

@@ -238,7 +238,9 @@ def _rejoined(stored: DriveState, event: events.Rejoined, now: float) -> DriveSt
     if seen.reading:
         drive = _after(drive, events.Read(seen.reading, criteria), now)
         drive = judging.judged_along_with(drive, seen, criteria)
-    if seen.is_lost or seen.reading is None:
-        last_read = seen.sight.last_read or stored.sight.last_read
-        drive = replace(drive, sight=replace(seen.sight, last_read=last_read))
-    return drive
+    sight = replace(seen.sight, last_read=seen.sight.last_read or stored.sight.last_read)
+    only_slept = seen.reading is None and sight.state == State.ASLEEP
+    if only_slept and stored.sight.state == State.UNREADABLE:
+        sight = stored.sight
+    dropouts = max(stored.dropouts, seen.dropouts, key=lambda dropouts: dropouts.count)
+    return replace(drive, sight=sight, dropouts=dropouts)

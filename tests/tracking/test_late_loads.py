@@ -144,3 +144,34 @@ def test_a_stored_drive_does_not_take_its_address_back_from_its_replacement():
 def test_a_stored_drive_takes_its_address_back_from_an_unknown_one(report):
     desk = restored_after(sda=report)
     assert ([drive.id for drive in desk.roster], desk.devices(A)) == ([A], ["sda"])
+
+
+def test_a_hold_starts_again_if_its_cause_was_seen_meanwhile():
+    def on_day(day, **fields):
+        return hdd("A1", hours=20000 + 24 * day, **fields)
+
+    desk = Desk()
+    desk.round(sda=FAILING)
+    for day in range(1, 14):
+        desk.round(DAY, sda=on_day(day))
+    stored = desk[A]
+    desk.start_empty()
+    desk.round(sda=on_day(13, smart_status={"passed": False}))
+    desk.round(sda=on_day(13))
+    desk.roster.restore(stored)
+    for day in range(14, 26):
+        desk.round(DAY, sda=on_day(day))
+    assert desk.status(A).headline == "critical"
+
+
+@pytest.mark.parametrize(
+    ("before", "meanwhile", "state", "headline"),
+    [
+        ([WELL], [WELL, DEAD] * 3 + [WELL], "read", "warning"),
+        ([WELL, DEAD], [SLEEPER], "unreadable", "unknown"),
+        ([WELL], [WELL, ASLEEP], "asleep", "ok"),
+    ],
+)
+def test_its_comings_and_goings_meanwhile_count(before, meanwhile, state, headline):
+    status = loaded_late(before, meanwhile).status(A)
+    assert (status.state, status.headline) == (state, headline)

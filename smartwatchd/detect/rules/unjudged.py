@@ -22,7 +22,7 @@ def impossible_values(case: Case) -> Iterator[Finding]:
 
 def absent_counts(case: Case) -> Iterator[Finding]:
     reading = case.reading
-    if reading.sample.passed and not reading.has_counts:
+    if reading.sample.passed and not (reading.has_counts or reading.attributes_failed):
         yield note("verdict.alone", Topic.HEALTH, "judged by its own verdict alone, with no counts")
     elif (
         "grown_defects" in reading.sample.health
