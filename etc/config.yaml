@@ -33,6 +33,16 @@
 #   longest_silence: 7d         # then a sleeping disk is woken and read; or never
 #   idle_wait: 6h               # an idle disk is not read for this long, so that it can spin down
 
+## What the host knows beyond SMART (docs/host.md). One that this host lacks is left out anyway.
+# sources:
+#   kernel_log: true
+#   scsi_timeouts: true
+#   md: true
+#   btrfs: true
+#   zfs: true
+#   latency: true
+#   slow_after: 3h              # of load, for which a drive must be slower than its peers
+
 # metrics:
 #   listen: 127.0.0.1:9633      # ":9633" for every interface, or off
 #   path: /metrics

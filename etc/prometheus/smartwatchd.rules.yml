@@ -23,6 +23,30 @@ groups:
           summary: "Array {{ $labels.array }} on {{ $labels.instance }} has several drives at risk"
           runbook_url: docs/runbook.md#smartwatcharrayatrisk
 
+      - alert: SmartwatchArrayDegraded
+        expr: |
+          (smartwatch_array_missing_members > 0 or smartwatch_array_running == 0)
+          unless smartwatch_array_acknowledged == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Array {{ $labels.array }} on {{ $labels.instance }} is degraded or has stopped"
+          runbook_url: docs/runbook.md#smartwatcharraydegraded
+
+      - alert: SmartwatchSharedErrors
+        expr: smartwatch_shared_error_drives > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} drives on {{ $labels.instance }} have had errors at once"
+          runbook_url: docs/runbook.md#smartwatchsharederrors
+
+      - alert: SmartwatchSourceLost
+        expr: smartwatch_source_ok == 0 and max_over_time(smartwatch_source_ok[30d]) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "smartwatchd on {{ $labels.instance }} can no longer read {{ $labels.source }}"
+          runbook_url: docs/runbook.md#smartwatchsourcelost
+
       # Three or more lost drives are one alert, and so is a drive that keeps dropping out.
       - alert: SmartwatchManyDrivesLost
         expr: |

@@ -311,3 +311,55 @@ tests:
             exp_annotations:
               summary: smartwatchd on nas cannot deliver its alerts
               runbook_url: docs/runbook.md#smartwatchcannotalert
+
+  - name: SmartwatchArrayDegraded
+    interval: 1m
+    input_series:
+      - series: smartwatch_array_missing_members{array="tank", instance="nas"}
+        values: 1+0x30
+      - series: smartwatch_array_running{array="tank", instance="quiet"}
+        values: 1+0x30
+      - series: smartwatch_array_running{array="tank", instance="acked"}
+        values: 0+0x30
+      - series: smartwatch_array_acknowledged{array="tank", instance="acked"}
+        values: 1+0x30
+    alert_rule_test:
+      - alertname: SmartwatchArrayDegraded
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: critical, array: tank, instance: nas}
+            exp_annotations:
+              summary: Array tank on nas is degraded or has stopped
+              runbook_url: docs/runbook.md#smartwatcharraydegraded
+
+  - name: SmartwatchSharedErrors
+    interval: 1m
+    input_series:
+      - series: smartwatch_shared_error_drives{instance="nas"}
+        values: 4+0x30
+      - series: smartwatch_shared_error_drives{instance="acked"}
+        values: 0+0x30
+    alert_rule_test:
+      - alertname: SmartwatchSharedErrors
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: nas}
+            exp_annotations:
+              summary: 4 drives on nas have had errors at once
+              runbook_url: docs/runbook.md#smartwatchsharederrors
+
+  - name: SmartwatchSourceLost
+    interval: 1m
+    input_series:
+      - series: smartwatch_source_ok{source="zfs", instance="nas"}
+        values: 1 1 0+0x28
+      - series: smartwatch_source_ok{source="zfs", instance="never"}
+        values: 0+0x30
+    alert_rule_test:
+      - alertname: SmartwatchSourceLost
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, source: zfs, instance: nas}
+            exp_annotations:
+              summary: smartwatchd on nas can no longer read zfs
+              runbook_url: docs/runbook.md#smartwatchsourcelost

@@ -17,10 +17,14 @@ from smartwatchd.daemon.setup import prepare, require_smartctl
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import Reading, State
 from smartwatchd.drives.scan import ScanError
-from smartwatchd.drives.smartctl import Request, Smartctl
+from smartwatchd.drives.smartctl import Request, Smartctl, new_runner
 from smartwatchd.history.lock import is_held
+from smartwatchd.history.notes import SourceNote
 from smartwatchd.history.store import FILE_NAME, Store
+from smartwatchd.host.sources.base import Machine, SourceError
+from smartwatchd.host.sources.table import SOURCES
 from smartwatchd.host.udev import Udev
+from smartwatchd.polling.looks import Sources
 from smartwatchd.polling.outcomes import as_volume, in_context, may_be_volume
 from smartwatchd.web.server import WebServer
 
@@ -45,6 +49,7 @@ def examine(path: Path | None) -> Iterator[Check]:
     parts: dict[str, Callable[[Config], Iterator[Check]]] = {
         "model": _model,
         "smartctl": _drives,
+        "sources": _sources,
         "state": _state,
         "daemon": _daemon,
         "alerts": _alerts,
@@ -115,6 +120,22 @@ def _hidden_from_daemon(config: Config, wanted: list[Address]) -> Iterator[Check
     for address in (address for address in wanted if str(address) not in overview.scanned):
         why = _NEEDS_DROP_IN if address.slot else "if it is not new, check the unit's sandbox"
         yield Check(PROBLEM, "daemon", f"its scan lacks {address}, which is not watched; {why}")
+
+
+def _sources(config: Config) -> Iterator[Check]:
+    """A running daemon's own word counts, as its sandbox may differ from ours."""
+    overview = read_overview(config, config.state_dir, time.time())
+    sources = Sources(Machine(Udev(), new_runner()))
+    for name in (name for name in SOURCES if name in config.sources.switched_on):
+        note = overview.sources.get(name) if overview.running else None
+        if note is None:
+            outcome = sources.read(name)
+            problem = str(outcome) if isinstance(outcome, SourceError) else ""
+            note = SourceNote(outcome is not None, problem)
+        if note.present and not note.problem:
+            yield Check(OK, "source", SOURCES[name].title)
+        elif note.problem and not note.worked:  # or else it is among the daemon's problems
+            yield Check(NOTE, "source", f"cannot read {SOURCES[name].title}: {note.problem}")
 
 
 def _state(config: Config) -> Iterator[Check]:

@@ -19,6 +19,7 @@ from smartwatchd.daemon.demo import demo_folder
 from smartwatchd.history import notes
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import FILE_NAME, Store, StoreError
+from smartwatchd.host.sources.table import SOURCES
 from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.state import DriveState, forgotten
@@ -43,6 +44,16 @@ class Overview:
     arrays: Mapping[str, ArrayStatus] = field(default_factory=dict)
     incomplete: bool = False  # the scan failed, so there may be drives that are not listed
     scanned: tuple[str, ...] | None = None
+    sources: Mapping[str, notes.SourceNote] = field(default_factory=dict)
+
+    @property
+    def unread_sources(self) -> list[str]:
+        """Those that have worked before are among the problems, while the daemon runs."""
+        return [
+            f"cannot read {SOURCES[name].title}: {note.problem}"
+            for name, note in self.sources.items()
+            if name in SOURCES and note.problem and not (note.worked and self.running)
+        ]
 
     def find(self, wanted: str, *, to_change: bool = False) -> DriveStatus:
         return find_drive(wanted, (*self.drives, *self.gone), to_change=to_change)
@@ -81,9 +92,11 @@ def read_overview(config: Config, folder: Path, now: float) -> Overview:
     drives: Iterable[DriveState] = ()
     arrays: Mapping[str, ArrayState] = {}
     samples: dict[str, int] = {}
+    sources: Mapping[str, notes.SourceNote] = {}
     try:
         with Store(folder, writable=False) as store:
             note = store.notes(notes.DAEMON).get("", note)
+            sources = store.notes(notes.SOURCES)
             states, arrays = current_states(store, now), current_arrays(store)
             drives = [drive or forgotten(name) for name, drive in states.items()]
             samples = {drive.id: store.sample_count(drive.id) for drive in drives}
@@ -110,6 +123,7 @@ def read_overview(config: Config, folder: Path, now: float) -> Overview:
         by_array,
         bool(note.lasting),
         note.scanned,
+        sources,
     )
 
 

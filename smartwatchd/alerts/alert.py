@@ -67,7 +67,7 @@ def compose(items: Sequence[Item], reminder_interval: float | None) -> Alert:
         text, action = _of_many(items, drives)
     else:
         text, action = describe(subject, news.keys)
-        if news.occasion == Occasion.RECOVERY and not text.startswith("ok"):
+        if news.occasion == Occasion.RECOVERY and not text.startswith(("ok", "unknown: array")):
             text = f"better, but still {text}" if subject.concerns else f"better, now {text}"
     level = max(item.level for item in items)
     interval = reminder_interval if subject.reminds else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from smartwatchd.detect.levels import Level
 from smartwatchd.tracking.advice import next_command
-from smartwatchd.tracking.arrays import ArrayStatus
+from smartwatchd.tracking.arrays import SHARED_ERRORS, ArrayStatus
 from smartwatchd.tracking.concerns import Concern
 from smartwatchd.tracking.status import DriveStatus, worded
 
@@ -51,7 +51,7 @@ def drive_subject(drive: DriveStatus) -> Subject:
 
 def array_subject(array: ArrayStatus) -> Subject:
     concerns = () if array.acknowledged else tuple(array.concerns)
-    level = Level.CRITICAL if concerns else Level.OK
+    level = array.level if concerns else Level.OK
     return Subject(f"array {array.name}", level, concerns, array=array)
 
 
@@ -72,12 +72,25 @@ def describe(subject: Subject, news: Collection[str]) -> tuple[str, str | None]:
         text = f"drive {drive.id} ({drive.where}): {reasons or 'no sign of trouble now'}"
         return f"{_headline(drive)}: {text}", next_command(drive)
     if array := subject.array:
-        if not array.alarming:
-            return f"ok: array {array.name} no longer has two drives at risk", None
-        members = ", ".join(f"{d.id} ({d.where}) is {_risk_of(d)}" for d in array.at_risk)
-        command = f"to accept this, run: smartwatchctl ack {shlex.quote(f'array:{array.name}')}"
-        return f"critical: {array.summary}: {members}", command
+        return _of_array(array, news)
     return subject.text, None
+
+
+def _of_array(array: ArrayStatus, news: Collection[str]) -> tuple[str, str | None]:
+    if array.alarming:
+        members = ", ".join(
+            f"{d.id} ({d.where})" + ("" if array.sharing else f" is {_risk_of(d)}")
+            for d in array.named
+        )
+        command = f"to accept this, run: smartwatchctl ack {shlex.quote(f'array:{array.name}')}"
+        return ": ".join(filter(None, (str(array.level), array.summary, members))), command
+    if array.name == SHARED_ERRORS:
+        return "ok: the errors that several drives had at once have stopped", None
+    if array.health:
+        return f"ok: array {array.name} has all its members, and no two are at risk", None
+    if any(key.startswith("array.") for key in news):
+        return f"unknown: array {array.name} is no longer listed, as if it was stopped", None
+    return f"ok: array {array.name} no longer has two drives at risk", None
 
 
 def _headline(drive: DriveStatus) -> str:

@@ -60,6 +60,24 @@ class SleepConfig:
 
 
 @dataclass(frozen=True)
+class SourcesConfig:
+    kernel_log: Switch = True
+    scsi_timeouts: Switch = True
+    md: Switch = True
+    btrfs: Switch = True
+    zfs: Switch = True
+    latency: Switch = True
+    slow_after: Seconds = 3 * 3600.0
+
+    @property
+    def switched_on(self) -> frozenset[str]:
+        return frozenset(name for name, value in vars(self).items() if value is True)
+
+
+NO_SOURCES = SourcesConfig(**dict.fromkeys(SourcesConfig().switched_on, False))
+
+
+@dataclass(frozen=True)
 class ScheduleConfig:
     short: Annotated[str | None, schedule.readable] = None
     long: Annotated[str | None, schedule.readable] = None
@@ -130,6 +148,7 @@ class Config:
     syslog: Annotated[SyslogConfig, SyslogConfig] = field(default_factory=SyslogConfig)
     hook: Annotated[HookConfig, HookConfig] = field(default_factory=HookConfig)
     sleep: Annotated[SleepConfig, SleepConfig] = field(default_factory=SleepConfig)
+    sources: Annotated[SourcesConfig, SourcesConfig] = field(default_factory=SourcesConfig)
     self_tests: Annotated[SelfTestsConfig, SelfTestsConfig] = field(default_factory=SelfTestsConfig)
 
     def for_drive(

@@ -18,12 +18,13 @@ from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking.advice import advice
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.host_findings import counted_in_words
 from smartwatchd.tracking.status import DriveStatus
 
 TREND_DAYS = 60
 _BARS = "▁▂▃▄▅▆▇█"
 _ROOM_FOR_REASONS = 45
-_FAR_OFF_YEARS = 10
+_FAR_OFF_YEARS, _HOST_LOG_LINES = 10, 10
 _TITLES = {kind.labels.name: kind.labels.title for kind in DETECTORS.values()}
 _ASPECTS = {
     "present": "any at all",
@@ -106,6 +107,11 @@ def print_drive(drive: DriveStatus, days: Sequence[Stored]) -> None:
     _print_risk(drive)
     if drive.reading and days:
         _print_trends(drive.reading, days)
+    log = drive.drive_state.host.log[-_HOST_LOG_LINES:]
+    _section(
+        "What the host saw",
+        [f"{when(e.time)}  {counted_in_words(e.trouble, e.errors)}" for e in log],
+    )
     _section("What to do", advice(drive))
 
 

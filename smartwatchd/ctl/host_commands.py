@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
@@ -21,6 +21,7 @@ from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES, load_model
 from smartwatchd.drives.reading import State
 from smartwatchd.history.store import Store, StoreError
+from smartwatchd.tracking.arrays import ArrayStatus
 from smartwatchd.tracking.status import DriveStatus
 
 _OK, _WARNING, _CRITICAL, _UNKNOWN = range(4)  # as Nagios has them
@@ -54,9 +55,12 @@ def usable_overview() -> Overview:
     return overview
 
 
-def _nagios_status(drives: Sequence[DriveStatus], *, incomplete: bool = False) -> int:
+def _nagios_status(
+    drives: Sequence[DriveStatus], arrays: Iterable[ArrayStatus] = (), *, incomplete: bool = False
+) -> int:
     counted = [drive for drive in drives if drive.state != State.NO_SMART]
-    worst = max((drive.level for drive in counted), default=Level.OK)
+    of_arrays = (c.level for a in arrays if not a.acknowledged for c in a.own_concerns)
+    worst = max((*(drive.level for drive in drives), *of_arrays), default=Level.OK)
     if worst >= Level.WARNING:
         return _CRITICAL if worst == Level.CRITICAL else _WARNING
     unexcused = [drive for drive in counted if not drive.blindness_excused]
@@ -72,10 +76,12 @@ def _remarks(overview: Overview) -> list[str]:
         last_seen = " This is what it last saw." if overview.drives else ""
         remarks.append(f"The daemon is not running.{last_seen}")
     for array in overview.arrays.values():
-        if array.alarming:
-            members = ", ".join(drive.id for drive in array.at_risk)
+        if array.alarming or array.activity:
+            members = ", ".join(drive.id for drive in array.named) if array.alarming else ""
+            text = ": ".join(filter(None, (array.summary, members)))
             acked = " That is acknowledged." if array.acknowledged else ""
-            remarks.append(f"The {array.summary}: {members}.{acked}")
+            remarks.append(f"{'' if array.sharing else 'The '}{text}.{acked}")
+    remarks += [f"Note: {text}" for text in overview.unread_sources]
     return remarks + [f"Problem: {problem}" for problem in overview.problems]
 
 
@@ -87,13 +93,23 @@ def status(as_json: bool) -> int:
     if as_json:
         daemon = {"running": overview.running, "simulated": overview.simulated}
         drives = [drive.to_json() for drive in overview.drives]
-        print_json({"drives": drives, "daemon": {**daemon, "problems": overview.problems}})
+        sources = {
+            name: note.problem or "ok" for name, note in overview.sources.items() if note.present
+        }
+        arrays = [array.to_json() for array in overview.arrays.values()]
+        print_json(
+            {
+                "drives": drives,
+                "arrays": arrays,
+                "daemon": {**daemon, "problems": overview.problems, "sources": sources},
+            }
+        )
     else:
         if overview.drives:
             print_drives(overview.drives)
         if remarks := _remarks(overview):
             print("\n".join(["", *remarks] if overview.drives else remarks))
-    return _nagios_status(overview.drives, incomplete=overview.incomplete)
+    return _nagios_status(overview.drives, overview.arrays.values(), incomplete=overview.incomplete)
 
 
 @click.command()

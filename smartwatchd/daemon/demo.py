@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.config.settings import Config, DriveConfig, HookConfig, SyslogConfig
+from smartwatchd.config.settings import NO_SOURCES, Config, DriveConfig, HookConfig, SyslogConfig
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import Reading
@@ -138,6 +138,7 @@ def demo_config(config: Config) -> Config:
         exclude=None,
         drives=tuple(DriveConfig(serial=d.serial, array=d.array) for d in _DRIVES),
         hook=HookConfig(),
+        sources=NO_SOURCES,
         syslog=config.syslog if config.syslog != SyslogConfig() else SyslogConfig(""),
     )
 

@@ -1,6 +1,6 @@
 """The subjects that are not drives: arrays, and the daemon's own parts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from smartwatchd.alerts.announcer import Announcer
@@ -8,6 +8,8 @@ from smartwatchd.alerts.subject import Subject, array_subject, daemon_subject
 from smartwatchd.detect.levels import Level
 from smartwatchd.history import notes
 from smartwatchd.history.buffered import BufferedStore
+from smartwatchd.host.sources.base import ArrayHealth
+from smartwatchd.host.sources.table import SOURCES
 from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
 from smartwatchd.tracking.concerns import Concern, Told
@@ -19,7 +21,7 @@ _RECOVERED = {
     STORE: "history is being stored again",
     SCAN: "drives are being found again",
     TEXTFILE: "the metrics file is being written again",
-}
+} | {name: f"the trouble with reading {entry.title} is over" for name, entry in SOURCES.items()}
 
 
 class HostAlerts:
@@ -36,7 +38,7 @@ class HostAlerts:
         self.mishap = self.mishap or store.notes(notes.MISHAP).get("")
         self._told = store.notes(notes.PROBLEMS) | self._told
         for name, state in store.notes(notes.ARRAYS).items():
-            if state.ack or name not in self._arrays:
+            if state.ack or not self._arrays.get(name, ArrayState()).told.marks:
                 self._keep(name, state)
 
     def report(self, part: str, problem: str | None, now: float, *, quiet: bool = False) -> None:
@@ -44,6 +46,27 @@ class HostAlerts:
         if problem:
             self.problems[part] = problem
         self._consider(daemon_subject(part, problem, _RECOVERED[part], quiet=quiet), now)
+
+    def take_look(
+        self,
+        arrays: Mapping[str, Mapping[str, ArrayHealth]],
+        sources: Mapping[str, notes.SourceNote],
+        now: float,
+    ) -> None:
+        """`arrays` are by source. One that has not answered in this run keeps what it last said."""
+        found = {name: health for own in arrays.values() for name, health in own.items()}
+        for name in found.keys() | self._arrays.keys():
+            state, health = self._arrays.get(name, ArrayState()), found.get(name)
+            if health and (health.running or state.health):  # a stray member is no stopped array
+                self._keep(name, replace(state, health=health))
+            elif state.health and state.health.source in arrays:
+                self._keep(name, replace(state, health=None))
+        for name, entry in SOURCES.items():
+            note = sources.get(name, notes.SourceNote())
+            lost = note.problem and note.worked
+            self.report(
+                name, f"cannot read {entry.title} any more: {note.problem}" if lost else None, now
+            )
 
     def note_mishap(self, text: str, now: float) -> None:
         self.mishap = notes.Mishap(now, text)
@@ -68,7 +91,7 @@ class HostAlerts:
     def acknowledge_array(self, name: str, ack: Ack | None) -> None:
         """What is silenced counts as untold, as it does for a drive."""
         state = self._arrays.get(name, ArrayState())
-        self._keep(name, ArrayState(ack) if ack else replace(state, ack=None))
+        self._keep(name, ArrayState(ack, health=state.health) if ack else replace(state, ack=None))
 
     def arrays(self, drives: Iterable[DriveStatus], now: float) -> dict[str, ArrayStatus]:
         return array_statuses(drives, self._arrays, now)
@@ -76,12 +99,12 @@ class HostAlerts:
     def report_arrays(self, arrays: dict[str, ArrayStatus], now: float) -> None:
         for name in sorted(arrays.keys() | self._arrays.keys()):
             array, state = (
-                arrays.get(name, ArrayStatus(name, ())),
+                arrays.get(name, ArrayStatus(name)),
                 self._arrays.get(name, ArrayState()),
             )
             told = state.told.as_if_of(array.concerns, now) if state.upgraded else state.told
             told = self._announcer.consider(array_subject(array), told, now)
-            self._keep(name, ArrayState(array.ack, told))
+            self._keep(name, ArrayState(array.ack, told, health=state.health))
 
     def _keep(self, name: str, state: ArrayState) -> None:
         if state != self._arrays.pop(name, ArrayState()):

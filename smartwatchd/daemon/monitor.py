@@ -12,6 +12,8 @@ from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.notes import NoteKind
 from smartwatchd.history.rings import DAILY_SAMPLES
 from smartwatchd.history.store import Store
+from smartwatchd.host.sources.table import SOURCES
+from smartwatchd.polling.host_watch import HostWatch
 from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.targets import NO_DRIVES
 from smartwatchd.tracking import events
@@ -104,7 +106,7 @@ class Monitor:
         else:
             self.roster.take_up_import(name)
 
-    def publish(self, rounds: Rounds) -> None:
+    def publish(self, rounds: Rounds, watch: HostWatch) -> None:
         """Announce and show what has changed since the last `save`."""
         self._load()
         roster, now = self.roster, self.roster.clock()
@@ -120,13 +122,13 @@ class Monitor:
             self._publish_drive(name, rounds, now, asked=name in touched)
         while rounds.documents:
             self.views.show_report(*rounds.documents.popitem())
-        if (
-            any(self._may_change_arrays(name) for name in roster.journal.changed)
-            or rounds.concluded
-        ):
+        looked, watch.looked = watch.looked, False
+        if looked:
+            self.host_alerts.take_look(watch.arrays, watch.notes, now)
+        if looked or rounds.concluded or any(map(self._may_change_arrays, roster.journal.changed)):
             self._report_host(rounds, now)
         if rounds.concluded:
-            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE))
+            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE, *SOURCES))
         rounds.heard, rounds.concluded = set(), False
         self.announcer.deliver()
 
@@ -167,7 +169,7 @@ class Monitor:
         host.report_mishap(now)
         return arrays
 
-    def show_host(self, rounds: Rounds) -> None:
+    def show_host(self, rounds: Rounds, watch: HostWatch) -> None:
         host, now = self.host_alerts, self.roster.clock()
         arrays = self._report_host(rounds, now)
         self.announcer.deliver()
@@ -177,6 +179,8 @@ class Monitor:
             rounds.started,
             host.mishap.time if host.mishap else None,
             len(rounds.targets.by_location),
+            {name: not note.problem for name, note in watch.notes.items() if note.present},
+            self.roster.latency_ms,
         )
         self.views.show_host(health, arrays.values())
 
@@ -190,6 +194,7 @@ class Monitor:
             self.host_alerts.report_mishap(now)
             self.host_alerts.save_all()
             self.roster.journal.changed.update(drive.id for drive in self.roster)
+            store.mishaps += 1
             store.mishap, self._saved_owed, self._outside_writes = None, {}, None
             self._flush()
         unsaved = store.problem and f"history is not being stored ({store.problem}); {_GOING_ON}"

@@ -16,7 +16,9 @@ from smartwatchd.daemon.setup import Setup, prepare, require_smartctl
 from smartwatchd.drives.smartctl import DriveSource, Smartctl, new_runner
 from smartwatchd.history import notes
 from smartwatchd.history.lock import FolderLock
+from smartwatchd.host.sources.base import Machine
 from smartwatchd.host.udev import Udev
+from smartwatchd.polling.host_watch import HostWatch
 from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.scheduler import Scheduler
 from smartwatchd.tracking.inventory import Inventory
@@ -57,6 +59,10 @@ class Service:
             self._source(config),
         )
         self._rounds = Rounds(inventory, source, self._udev, self._scheduler, self.monitor.store)
+        machine = Machine(self._udev, self._runner)
+        self._watch = HostWatch(
+            machine, inventory, self._rounds, self.monitor.store, self._scheduler.wake
+        )
 
     def _source(self, config: Config) -> DriveSource:
         return self._simulated or Smartctl(
@@ -67,7 +73,7 @@ class Service:
         """One whole round."""
         self._take_requests()
         self._rounds.start()
-        while self._rounds.busy and not self._stopping:
+        while (self._rounds.busy or self._watch.busy) and not self._stopping:
             self._turn()
 
     def run(self, reread: Callable[[], Config], reload_wanted: Callable[[], bool]) -> None:
@@ -101,13 +107,20 @@ class Service:
 
     def _set_timers(self) -> None:
         self._scheduler.every("poll", self.config.poll_interval, self._rounds.start)
-        self._scheduler.every("rescan", self.config.rescan_interval, self._rounds.rescan)
+        self._scheduler.every("rescan", self.config.rescan_interval, self._between_rounds)
         self._scheduler.every("places", _PLACES_INTERVAL, self.refresh_places)
+
+    def _between_rounds(self) -> None:
+        self._rounds.rescan()
+        self._watch.want(every_source=False)
 
     def _turn(self) -> None:
         self._scheduler.run_events(min(_TICK, (systemd.watchdog_seconds() or 4 * _TICK) / 4))
         self._follow_udev()
         self._rounds.tend()
+        if self._rounds.concluded:
+            self._watch.want()
+        self._watch.tend()
         self._pass_on_changes()
         self._take_requests()
         self._lock.renew()
@@ -115,7 +128,7 @@ class Service:
             self._summarise()
 
     def _pass_on_changes(self) -> None:
-        self.monitor.publish(self._rounds)
+        self.monitor.publish(self._rounds, self._watch)
         self.monitor.save()
 
     def _take_requests(self) -> None:
@@ -137,13 +150,14 @@ class Service:
             self._udev_spoke = None
             self._rounds.rescan()
             self.refresh_places()
+            self._watch.want()
 
     def refresh_places(self) -> None:
         self._rounds.targets.refresh_places()
 
     def _summarise(self) -> None:
         monitor, self._summarised = self.monitor, time.monotonic()
-        monitor.show_host(self._rounds)
+        monitor.show_host(self._rounds, self._watch)
         if self._rounds.started is not None:
             self._write_textfile()
         listen, problems = (
@@ -218,6 +232,7 @@ class Service:
         self._rounds.start()
 
     def close(self, patience: float = _LAST_WORDS_SECONDS) -> None:
+        self._watch.close()
         self._runner.stop()
         self._scheduler.stop()
         self.monitor.close(patience)

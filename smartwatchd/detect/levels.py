@@ -30,6 +30,10 @@ class Topic(StrEnum):
     CABLE = "cable"
     HEAT = "heat"
     DROPOUTS = "dropouts"
+    IO = "io"  # errors that the kernel or an array counted
+    ARRAY = "array"
+    SLOW = "slow"
+    SHARED = "shared"  # errors on many drives at once, which are announced as one
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ class BufferedStore:
         self.pending = Changes()
         self.problem: str | None = None
         self.mishap: str | None = None
+        self.mishaps = 0  # that have been dealt with
         self._store: Store | None = None
         self._thin_at = _WAITING_SAMPLES
         self._open()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from smartwatchd.host.sources.base import Logged
 from smartwatchd.tracking.arrays import ArrayState
 from smartwatchd.tracking.concerns import Told
 
@@ -34,6 +35,19 @@ class DaemonNote:
     scanned: tuple[str, ...] | None = None  # what its own scan lists
 
 
+@dataclass(frozen=True)
+class SourceNote:
+    """`cursor`, and the errors that are `waiting` for their drive to be known, are of `boot`."""
+
+    present: bool = False
+    problem: str = ""
+    worked: bool = False  # ever
+    boot: str = ""
+    cursor: int | None = None
+    waiting: tuple[Logged, ...] = ()
+
+
+SOURCES = NoteKind("source", SourceNote)
 DAEMON = NoteKind("daemon", DaemonNote)
 MISHAP = NoteKind("mishap", Mishap)
 ARRAYS = NoteKind("array", ArrayState)

@@ -1,9 +1,10 @@
 """What udev and sysfs know about a device node without touching the drive."""
 
+import contextlib
 import logging
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pyudev
 from smartwatchd.common.text import printable
 from smartwatchd.drives.address import Address
 from smartwatchd.host.place import Place
+from smartwatchd.host.sysfs import Sysfs, read
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +35,7 @@ class Udev:
     """Every answer is "unknown" for a node that sysfs does not have, or where udev is absent."""
 
     def __init__(self, sysfs: Path = Path("/sys")) -> None:
-        self._sysfs = sysfs
+        self.sysfs = Sysfs(sysfs)
         self._observer: Any = None
         try:
             self._context: Any = pyudev.Context()
@@ -41,23 +43,23 @@ class Udev:
             self._context = None
 
     def boot_id(self) -> str:
-        return _read(Path("/proc/sys/kernel/random/boot_id"))
+        return read(Path("/proc/sys/kernel/random/boot_id"))
 
     def _block(self, address: Address) -> Path | None:
         node = Path(os.path.realpath(address.name))
         if address.slot or node.parent != Path("/dev"):
             return None
-        return self._sysfs / "class/block" / node.name
+        return self.sysfs.blocks / node.name
 
     def suspended(self, address: Address) -> bool:
         """Under runtime power management, even smartctl's power check wakes the disk."""
         block = self._block(address)
-        return block is not None and _read(block / "device/power/runtime_status") == "suspended"
+        return block is not None and read(block / "device/power/runtime_status") == "suspended"
 
     def activity(self, address: Address) -> str | None:
         """Changes whenever the host reads or writes the disk. SMART commands move no sectors."""
         block = self._block(address)
-        fields = _read(block / "stat").split() if block else []
+        fields = read(block / "stat").split() if block else []
         return f"{fields[2]} {fields[6]}" if len(fields) > 6 else None
 
     def raid_type(self, address: Address) -> str:
@@ -65,7 +67,7 @@ class Udev:
         block = self._block(address)
         for folder in (block / "device").resolve().parents if block else ():
             if re.fullmatch(r"host\d+", folder.name):
-                return _RAID_TYPES.get(_read(folder / "scsi_host" / folder.name / "proc_name"), "")
+                return _RAID_TYPES.get(read(folder / "scsi_host" / folder.name / "proc_name"), "")
         return ""
 
     def place(self, address: Address) -> Place:
@@ -86,7 +88,7 @@ class Udev:
             return []
         paths = [block]
         if re.fullmatch(r"nvme\d+", block.name):
-            namespaces = (self._sysfs / "class/nvme" / block.name).glob("nvme*n*")
+            namespaces = (self.sysfs.root / "class/nvme" / block.name).glob("nvme*n*")
             paths = [block.with_name(re.sub(r"c\d+n", "n", p.name)) for p in sorted(namespaces)]
         return [self._device(path) for path in paths if path.exists()]
 
@@ -96,7 +98,7 @@ class Udev:
     def _bay(self, disk: Any) -> str | None:
         for link in Path(disk.sys_path, "device").glob("enclosure_device:*"):
             slot = link.resolve()
-            return f"enclosure {_read(slot.parent / 'id') or slot.parent.name} {slot.name}"
+            return f"enclosure {read(slot.parent / 'id') or slot.parent.name} {slot.name}"
         path: str | None = disk.properties.get("ID_PATH")
         return path
 
@@ -132,6 +134,21 @@ class Udev:
         unassembled = own["ID_FS_TYPE"].removesuffix("_raid_member"), own.get("ID_FS_UUID", "")[:8]
         return [f"md:{'-'.join(filter(None, parts))}" for parts in names or [unassembled]]
 
+    def md_name(self, device: str, members: Sequence[str]) -> str:
+        """As `place` names it for its members."""
+        for member in members if self._context else ():
+            with contextlib.suppress(OSError, UnicodeError, pyudev.DeviceNotFoundError):
+                names = list(self._arrays(self._device(self.sysfs.blocks / member)))
+                uuid = self._device(self.sysfs.blocks / device).properties.get("MD_UUID", "")
+                # A member of a firmware RAID can be in several.
+                if own := [
+                    n
+                    for n in names
+                    if n.startswith("md:") and (len(names) == 1 or n.endswith(uuid[:8]))
+                ]:
+                    return printable(own[0])
+        return f"md:{device}"
+
     def watch(self, changed: Callable[[str, str], None]) -> bool:
         """Call `changed(action, node)` on udev events. False where udev is not running."""
         if self._context is None or not Path("/run/udev").is_dir():
@@ -156,10 +173,3 @@ def _serial(disk: Any) -> str | None:
         "ID_SERIAL_SHORT"
     )
     return serial
-
-
-def _read(path: Path) -> str:
-    try:
-        return path.read_text(errors="replace").strip()
-    except OSError:
-        return ""

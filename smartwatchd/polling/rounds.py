@@ -31,6 +31,7 @@ _SCAN_PATIENCE = 5.0
 _ANSWER_PATIENCE = 3.0  # how long an answer waits for the others of its round
 _ABSENCE_PATIENCE = 10.0  # how long a missing drive is looked for at other drives' addresses
 _SUSPENDED = Report(NoReading(State.ASLEEP, "suspended by the kernel, and left asleep"))
+_WITHOUT_SMART = Report(NoReading(State.NO_SMART, "has no SMART"))
 
 
 def _our_fault(address: Address, error: Exception) -> Report:
@@ -67,6 +68,12 @@ class Rounds:
     @property
     def busy(self) -> bool:
         return self._round_wanted or self._open or not self._scheduler.idle
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is known who is at each address."""
+        scanning = time.monotonic() - (self._scan_started or -math.inf) < _SCAN_PATIENCE
+        return self.started is not None and not (self._round_wanted or self._open or scanning)
 
     def start(self) -> None:
         """Scan first, so that a drive that has gone is called missing and not unreadable."""
@@ -154,6 +161,8 @@ class Rounds:
 
     def _read(self, request: Request) -> tuple[Report, float]:
         started = time.monotonic()
+        if request.address in self.targets.adopted:
+            return _WITHOUT_SMART, 0.0
         try:
             asleep = request.power_check != "never" and self._udev.suspended(request.address)
             report = _SUSPENDED if asleep else self.source.read(request)

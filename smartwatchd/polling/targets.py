@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.scan import ScanError
+from smartwatchd.host.sysfs import WITHOUT_SMART
 from smartwatchd.host.udev import Udev
 from smartwatchd.polling.plan import is_main
 from smartwatchd.polling.target import PollTarget
@@ -20,6 +21,13 @@ class PollTargets:
         self.scanned: Sequence[Address] | None = None
         self.problem: str | None = None
         self._inventory, self._roster, self._udev = inventory, inventory.roster, udev
+        # Disks that smartctl does not list, and that the host has had something against.
+        self.adopted = {
+            path.address
+            for drive in self._roster
+            for path in drive.where.paths
+            if drive.host.sums and WITHOUT_SMART.fullmatch(path.address.label)
+        }
 
     def __iter__(self) -> Iterator[PollTarget]:
         return iter(list(self.by_location.values()))
@@ -42,7 +50,8 @@ class PollTargets:
         listed = self.scanned
         if listed is None:
             listed = [path.address for drive in self._roster for path in drive.where.paths]
-        wanted = self._roster.config.addresses(list(listed))
+        self.adopted = {a for a in self.adopted if self._udev.sysfs.has(a.label)}
+        wanted = self._roster.config.addresses([*listed, *sorted(self.adopted)])
         gone = [target for target in self if wanted.get(target.address) != target.given_type]
         for target in gone:
             del self.by_location[target.location]

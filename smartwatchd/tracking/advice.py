@@ -21,7 +21,11 @@ _BY_TOPIC = {
     Topic.HELIUM: "A leak does not mend. Order a replacement, and check the backup.",
     Topic.NOTICE: "Check the enclosure and the power, and look the code up in the drive's manual.",
     Topic.DROPOUTS: "Reseat it, or try another cable and bay. If it still drops out, replace it.",
+    Topic.ARRAY: "Look in the kernel log for why. If it was no fault of the drive, add it back.",
+    Topic.SLOW: "Run a long self-test. A drive that retries its reads is slow before it fails.",
+    Topic.SHARED: "Check the controller, its cables, the power supply and the memory.",
 }
+_OF_OTHER_PARTS = (Topic.DROPOUTS, Topic.CABLE, Topic.TIMEOUTS, Topic.SHARED)
 _UNREADABLE = "Run `smartwatchctl doctor`, and look for the device in the kernel log."
 _BY_BLINDNESS = {
     Blindness.MISSING: "If you did not take it out, check its cables, power and controller.",
@@ -34,7 +38,12 @@ _NO_SMART = "Nothing. If drives sit behind it, list them under `drives` in the c
 
 
 def _needs_replacing(drive: DriveStatus) -> bool:
-    return drive.drive_state.verdict.level >= Level.WARNING
+    return _level_of_its_own(drive) >= Level.WARNING
+
+
+def _level_of_its_own(drive: DriveStatus) -> Level:
+    own = (f.level for f in drive.verdict.findings if f.topic not in _OF_OTHER_PARTS)
+    return max(own, default=Level.OK)
 
 
 def next_command(drive: DriveStatus) -> str | None:
@@ -57,12 +66,12 @@ def advice(drive: DriveStatus) -> list[str]:
     if state.has_left:
         return [f"Nothing. To undo this, run: smartwatchctl retire {shlex.quote(drive.id)} --clear"]
     lines = [_BY_BLINDNESS[drive.blindness]] if drive.blindness else []
-    if drive.state == State.NO_SMART:
+    if drive.state == State.NO_SMART and not drive.verdict.findings:
         lines.append(_NO_SMART)
     if _needs_replacing(drive):
-        lines.append(_BY_LEVEL[state.verdict.level])
+        lines.append(_BY_LEVEL[_level_of_its_own(drive)])
     for finding in drive.verdict.findings:
-        if finding.level == Level.WATCH or finding.topic == Topic.DROPOUTS:
+        if finding.level == Level.WATCH or finding.topic in (*_OF_OTHER_PARTS, Topic.ARRAY):
             lines.append(_BY_TOPIC.get(finding.topic, _BY_LEVEL[Level.WATCH]))
     if not lines and drive.underlying_level == Level.OK:
         lines.append(_BY_LEVEL[Level.OK])

@@ -30,7 +30,13 @@ class Concern:
     def of(cls, finding: Finding) -> "Concern":
         loud = finding.topic == Topic.HEALTH and not finding.held
         return cls(
-            finding.key, finding.level, finding.mark, finding.worse_at, finding.slack, loud=loud
+            finding.key,
+            finding.level,
+            finding.mark,
+            finding.worse_at,
+            finding.slack,
+            quiet=finding.topic == Topic.SHARED,
+            loud=loud,
         )
 
     def is_within(self, marks: Mapping[str, Mark]) -> bool:

@@ -9,6 +9,7 @@ from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.concerns import Told
 from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.host_record import HostNews
 from smartwatchd.tracking.state import DriveState, Preferences, Retirement
 from smartwatchd.tracking.whereabouts import DrivePath
 
@@ -81,6 +82,16 @@ class Rejoined:
 
 
 @dataclass(frozen=True)
+class HostLooked:
+    news: HostNews
+
+
+@dataclass(frozen=True)
+class TroubleShared:
+    """Other drives began to have errors at the same time."""
+
+
+@dataclass(frozen=True)
 class Acknowledged:
     ack: Ack | None
 
@@ -110,6 +121,8 @@ Event = (
     | Configured
     | Recalled
     | Rejoined
+    | HostLooked
+    | TroubleShared
     | Acknowledged
     | Retired
     | Announced

@@ -1,7 +1,7 @@
 """Every drive's state, found by id, serial or location, and what has changed since it was asked."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from smartwatchd.config.settings import Config
@@ -14,6 +14,7 @@ from smartwatchd.tracking.judging import has_memory
 from smartwatchd.tracking.state import DriveState, Preferences
 from smartwatchd.tracking.transition import advance
 
+LATENCY = "latency_us"  # in the `logs` of a stored sample
 _STALE_AFTER_POLLS = 3
 
 
@@ -38,6 +39,7 @@ class Roster:
     ) -> None:
         self.config, self.criteria, self.clock = config, criteria, clock
         self.journal = Journal()
+        self.latency_ms: Mapping[str, float] = {}  # by drive, to go into the ring with its sample
         self._past_of = past_of
         self._drives: dict[str, DriveState] = {}
         self._owners: dict[str, str] = {}
@@ -122,7 +124,12 @@ class Roster:
         if drive.evidence and not drive.preferences.excluded:
             calendar = drive.evidence.calendar
             ends_leap = before.evidence is not None and calendar.day < before.evidence.calendar.day
-            stored = Stored(name, calendar.day, calendar.wall, reading.sample, ends_leap=ends_leap)
+            sample = reading.sample
+            if name in self.latency_ms:
+                sample = replace(
+                    sample, logs={**sample.logs, LATENCY: round(1000 * self.latency_ms[name])}
+                )
+            stored = Stored(name, calendar.day, calendar.wall, sample, ends_leap=ends_leap)
             self.journal.samples.append(stored)
 
     def _recall(self, name: str, reading: Reading, *, as_evidence: bool) -> DriveState:

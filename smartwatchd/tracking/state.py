@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
-from smartwatchd.detect.levels import Level
+from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.detect.wear_forecast import WearStep
 from smartwatchd.drives.address import Address
@@ -16,6 +16,8 @@ from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.concerns import Concern, Told
 from smartwatchd.tracking.dropouts import Dropouts
 from smartwatchd.tracking.evidence import Evidence, damage_counts
+from smartwatchd.tracking.host_findings import host_findings
+from smartwatchd.tracking.host_record import HostRecord
 from smartwatchd.tracking.whereabouts import DrivePath, Whereabouts
 
 
@@ -106,6 +108,7 @@ class DriveState:
     verdict: Verdict = field(default_factory=Verdict)
     clean_for: Mapping[str, float] = field(default_factory=dict)
     dropouts: Dropouts = field(default_factory=Dropouts)
+    host: HostRecord = field(default_factory=HostRecord)
     ack: Ack | None = None
     retirement: Retirement | None = None
     told: Told = field(default_factory=Told)
@@ -154,8 +157,9 @@ class DriveState:
 
     @cached_property
     def full_verdict(self) -> Verdict:
-        """With what its comings and goings add."""
-        if extra := self.dropouts.findings:
+        """With what its comings and goings add, and what the host has seen of it."""
+        crc_grew = any(finding.topic == Topic.CABLE for finding in self.verdict.findings)
+        if extra := (*self.dropouts.findings, *host_findings(self.host, crc_grew=crc_grew)):
             return self.verdict.with_findings((*self.verdict.findings, *extra))
         return self.verdict
 

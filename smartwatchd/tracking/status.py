@@ -96,7 +96,9 @@ class DriveStatus:
 
     @property
     def arrays(self) -> tuple[str, ...]:
-        names = (*self.drive_state.where.place.arrays, self.drive_state.preferences.array)
+        state = self.drive_state
+        listed = (membership.array for membership in state.host.memberships)
+        names = (*state.where.place.arrays, *listed, state.preferences.array)
         return tuple(dict.fromkeys(filter(None, names)))
 
     @property
@@ -218,6 +220,7 @@ class DriveStatus:
             "power_on_hours": self.sample.power_on_hours,
             "samples": self.samples,
             "counters": dict.fromkeys(COUNTER_IDS) | (reading.counters if reading else {}),
+            "host_errors": dict(drive.host.sums),
             "slot": self.address.slot or None,
             "name": self.name,
             "bay": self.bay,

@@ -15,6 +15,7 @@ from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.concerns import Told
 from smartwatchd.tracking.dropouts import Dropouts
 from smartwatchd.tracking.evidence import Evidence, evidence_from
+from smartwatchd.tracking.host_record import HostNews
 from smartwatchd.tracking.state import DriveState, Retirement, Sight
 from smartwatchd.tracking.upgrade import after_upgrade
 
@@ -52,6 +53,10 @@ def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  #
             return _recalled(drive, event)
         case events.Rejoined():
             return _rejoined(drive, event, now)
+        case events.HostLooked(news):
+            return _host_looked(drive, news, now)
+        case events.TroubleShared():
+            return replace(drive, host=drive.host.shared(now))
         case events.Acknowledged(ack):
             return replace(drive, ack=ack)
         case events.Retired(retirement):
@@ -203,6 +208,23 @@ def _depth(sight: Sight) -> tuple[bool, bool]:
     return sight.state == State.MISSING, not sight.partial
 
 
+def _host_looked(drive: DriveState, news: HostNews, now: float) -> DriveState:
+    """A device with no SMART has no powered clock, so it goes by the time between looks."""
+    clock = drive.evidence.clock.seconds if drive.evidence else now
+    powered = max(clock - (drive.host.clock or clock), 0)
+    if drive.evidence is None:
+        powered = (
+            min(powered, drive.preferences.patience) if drive.sight.state == State.NO_SMART else 0
+        )
+    host = drive.host.after(news, now, powered if news.is_whole else 0)
+    # A look between rounds asks only some sources, and must not use up the others' time.
+    if not host.bursts:
+        host = replace(host, clock=None)
+    elif news.is_whole or host.clock is None:
+        host = replace(host, clock=clock)
+    return replace(drive, host=host)
+
+
 def _configured(drive: DriveState, event: events.Configured, now: float) -> DriveState:
     before, preferences = drive, event.preferences
     drive = replace(drive, preferences=preferences)
@@ -243,4 +265,4 @@ def _rejoined(stored: DriveState, event: events.Rejoined, now: float) -> DriveSt
     if only_slept and stored.sight.state == State.UNREADABLE:
         sight = stored.sight
     dropouts = max(stored.dropouts, seen.dropouts, key=lambda dropouts: dropouts.count)
-    return replace(drive, sight=sight, dropouts=dropouts)
+    return replace(drive, sight=sight, dropouts=dropouts, host=seen.host.along_with(stored.host))

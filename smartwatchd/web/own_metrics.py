@@ -7,6 +7,7 @@ from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.drives.reading import Kind, State
 from smartwatchd.drives.wear import percent_used
+from smartwatchd.tracking.arrays import ArrayStatus
 from smartwatchd.tracking.status import DriveStatus
 
 
@@ -23,7 +24,14 @@ HELP = {
     "smartwatch_last_round_timestamp_seconds": "When the last round of polls started.",
     "smartwatch_poll_interval_seconds": "How often a round should start.",
     "smartwatch_alerts_undelivered": "Alerts that a channel has failed to take so far.",
-    "smartwatch_array_drives_at_risk": "Members at warning or worse, missing or unreadable.",
+    "smartwatch_array_drives_at_risk": "The most members at risk in one redundancy group.",
+    "smartwatch_array_missing_members": "Members that md, btrfs or ZFS says the array lacks.",
+    "smartwatch_array_running": "0 if the array is inactive, broken or suspended.",
+    "smartwatch_array_progress_ratio": "How far a rebuild, scrub or the like has come.",
+    "smartwatch_shared_error_drives": "Drives with errors at once, unless that is acknowledged.",
+    "smartwatch_source_ok": "1 while a source of the host's own evidence can be read.",
+    "smartwatch_drive_host_errors": "Errors that the kernel or an array has put down to the drive.",
+    "smartwatch_drive_latency_seconds": "The mean time of its reads and writes in the last round.",
     "smartwatch_array_acknowledged": "1 while the array's risk is acknowledged.",
     "smartwatch_history_damaged_timestamp_seconds": "When history was last damaged.",
     "smartwatch_drive_info": "The drive's identity and where it is.",
@@ -79,9 +87,29 @@ def drive_points(drive: DriveStatus, poll_seconds: float | None) -> Iterator[Poi
         yield point("drive_finding_level", level, topic=topic)
     for name, count in (drive.reading.counters if drive.reading else {}).items():
         yield point("drive_counter", count, counter=name)
+    for kind, count in whole.host.sums.items():
+        yield point("drive_host_errors", count, kind=kind)
     for detector in drive.verdict.detectors:
         for part in ("score", "limit", "alarm"):
             yield point(f"detector_{part}", getattr(detector, part), detector=detector.name)
+
+
+def array_points(array: ArrayStatus) -> Iterator[Point]:
+    if array.sharing:
+        count = 0 if array.acknowledged else len(array.sharing)
+        yield Point("smartwatch_shared_error_drives", {}, count)
+        return
+    labels = {"array": array.name}
+    yield Point("smartwatch_array_drives_at_risk", labels, array.worst_group)
+    yield Point("smartwatch_array_acknowledged", labels, array.acknowledged)
+    if health := array.health:
+        yield Point("smartwatch_array_missing_members", labels, health.missing)
+        yield Point("smartwatch_array_running", labels, health.running)
+        yield Point(
+            "smartwatch_array_progress_ratio",
+            labels | {"activity": health.activity},
+            health.progress,
+        )
 
 
 def _measurements(drive: DriveStatus) -> dict[str, float | None]:

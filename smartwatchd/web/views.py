@@ -14,7 +14,7 @@ from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.web.exporter_metrics import exporter_points, version_point
 from smartwatchd.web.metrics_page import MetricsPage
-from smartwatchd.web.own_metrics import Point, drive_points
+from smartwatchd.web.own_metrics import Point, array_points, drive_points
 
 STORE, SCAN, TEXTFILE = "store", "scan", "textfile"
 _RETIRED_SHOWN = 30 * DAY
@@ -29,6 +29,8 @@ class DaemonHealth:
     last_round: float | None = None
     last_mishap: float | None = None
     addresses: int = 0
+    sources_ok: Mapping[str, bool] = field(default_factory=dict)
+    latency_ms: Mapping[str, float] = field(default_factory=dict)
 
 
 class Views:
@@ -81,11 +83,13 @@ class Views:
         yield Point("smartwatch_poll_interval_seconds", {}, self.config.poll_interval)
         for channel, count in health.undelivered.items():
             yield Point("smartwatch_alerts_undelivered", {"channel": channel}, count)
+        for source, ok in health.sources_ok.items():
+            yield Point("smartwatch_source_ok", {"source": source}, ok)
+        for drive, latency in health.latency_ms.items():
+            if drive in self.drives:
+                yield Point("smartwatch_drive_latency_seconds", {"drive": drive}, latency / 1000)
         for array in arrays:
-            yield Point(
-                "smartwatch_array_drives_at_risk", {"array": array.name}, len(array.at_risk)
-            )
-            yield Point("smartwatch_array_acknowledged", {"array": array.name}, array.acknowledged)
+            yield from array_points(array)
         if self.config.metrics.smartctl_exporter:
             yield Point("smartctl_devices", {}, health.addresses)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from smartwatchd.host.sources.table import SOURCES
 from tests.support.commands import BIN, ctl, free_port, run, wait_for
 from tests.support.prometheus import fetch
 
@@ -58,6 +59,7 @@ class Host:
             "smartctl": {"path": str(self.smartctl), "timeout": "20s"},
             "metrics": {"listen": self.listen},
             "syslog": {"address": str(self.syslog.path)},
+            "sources": dict.fromkeys(SOURCES, False),  # they would speak of the real machine
         }
         self.configure(**settings)
         self.save()

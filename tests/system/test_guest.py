@@ -6,7 +6,7 @@ import re
 import pytest
 
 from tests.support.commands import wait_for
-from tests.support.guest import booted, missing_tools
+from tests.support.guest import CONFIG, PATIENCE, booted
 
 pytestmark = [pytest.mark.system, pytest.mark.timeout(1800)]
 
@@ -17,53 +17,19 @@ DEVICES = (
     "nvme,serial=BAD1,smart_critical_warning=4",
     "nvme,serial=BAD2,smart_critical_warning=4",
 )
-CONFIG = "poll_interval: 10s\nrescan_interval: 1h\n"
-PATIENCE = 300
 STATE = "/var/lib/smartwatchd"
 
 
 @pytest.fixture(scope="module")
-def guest(tmp_path_factory):
-    assert not missing_tools(), f"the system test needs {missing_tools()}"
-    with booted(tmp_path_factory.mktemp("guest"), DEVICES, CONFIG) as running:
+def guest(image, tmp_path_factory):
+    with booted(image, tmp_path_factory.mktemp("guest"), DEVICES) as running:
         running.run("systemctl start smartwatchd")
         yield running
 
 
-def drives(guest, prefix=""):
-    _, output = guest.attempt(f"{prefix} smartwatchctl status --json")
-    return {drive["serial"]: drive for drive in json.loads(output)["drives"]}
-
-
-def wait_output(guest, command, pattern):
-    outputs = []
-
-    def matches():
-        outputs.append(guest.attempt(f"sleep 1; {command}")[1])
-        return re.search(pattern, outputs[-1])
-
-    try:
-        return wait_for(matches, PATIENCE)
-    except AssertionError:
-        log = guest.run("journalctl -u smartwatchd -n 30 --no-pager")
-        pytest.fail(f"no {pattern!r} in:\n{outputs[-1]}\n{log}")
-
-
-def wait_metric(guest, pattern):
-    return wait_output(guest, "curl -s 127.0.0.1:9633/metrics | grep ^smartwatch_", pattern)
-
-
-def wait_log(guest, pattern):
-    return wait_output(guest, "grep smartwatchd /var/log/syslog", pattern)
-
-
-def reconfigure(guest, text):
-    guest.run(f"printf '{text}' > /etc/smartwatchd/config.yaml && systemctl reload smartwatchd")
-
-
 def test_sata_and_nvme_are_read_without_root(guest):
-    wait_metric(guest, r'(?s)(state="read"\} 1.*){5}')
-    found = drives(guest)
+    guest.wait_metric(r'(?s)(state="read"\} 1.*){5}')
+    found = guest.drives()
     assert {serial: drive["level"] for serial, drive in found.items()} == {
         "SATA1": "ok",
         "SATA2": "ok",
@@ -79,20 +45,20 @@ def test_sata_and_nvme_are_read_without_root(guest):
 
 
 def test_the_failing_drive_reaches_metrics_and_the_log_as_critical(guest):
-    wait_metric(guest, r'smartwatch_drive_level\{drive="QEMU_NVMe_Ctrl_BAD1"\} 3')
-    wait_log(guest, "critical: drive QEMU_NVMe_Ctrl_BAD1 .*reliability is degraded")
+    guest.wait_metric(r'smartwatch_drive_level\{drive="QEMU_NVMe_Ctrl_BAD1"\} 3')
+    guest.wait_log("critical: drive QEMU_NVMe_Ctrl_BAD1 .*reliability is degraded")
     assert "Ctrl_BAD1" in guest.run("journalctl -t smartwatchd -p crit..crit")
 
 
 def test_the_sandbox_scores_well(guest):
     report = guest.run("systemd-analyze security smartwatchd --no-pager | tail -n 2")
     print(report)
-    assert float(re.search(r"smartwatchd.service: (\d+\.\d)", report)[1]) <= 3.5
+    assert float(re.search(r"smartwatchd.service: (\d+\.\d)", report)[1]) <= 2.5
 
 
 def test_a_member_of_the_group_can_look_and_others_are_told_how(guest):
     guest.run("useradd -G smartwatchd member && useradd stranger")
-    assert len(drives(guest, "runuser -u member -- /usr/bin/env PATH=/usr/local/bin")) == 5
+    assert len(guest.drives("runuser -u member -- /usr/bin/env PATH=/usr/local/bin")) == 5
     status, output = guest.attempt("runuser -u stranger -- /usr/local/bin/smartwatchctl status")
     assert status == 3
     assert "join the group smartwatchd" in output
@@ -101,58 +67,58 @@ def test_a_member_of_the_group_can_look_and_others_are_told_how(guest):
 def test_history_survives_a_restart_and_alerts_are_not_repeated(guest):
     guest.run("systemctl stop smartwatchd")
     assert guest.run("systemctl show -P Result smartwatchd").strip() == "success"
-    before = drives(guest, "runuser -u member -- /usr/bin/env PATH=/usr/local/bin")["BAD1"]
+    before = guest.drives("runuser -u member -- /usr/bin/env PATH=/usr/local/bin")["BAD1"]
     guest.run("systemctl start smartwatchd")
-    wait_for(lambda: drives(guest)["BAD1"]["samples"] > before["samples"] > 0, PATIENCE)
+    wait_for(lambda: guest.drives()["BAD1"]["samples"] > before["samples"] > 0, PATIENCE)
     assert guest.run("grep -c 'critical: drive QEMU_NVMe_Ctrl_BAD1' /var/log/syslog") == "1\n"
 
 
 def test_hot_plug_and_removal_are_seen_through_udev_alone(guest):
-    reconfigure(guest, "poll_interval: 1h\nrescan_interval: 1h\n")
+    guest.reconfigure("poll_interval: 1h\nrescan_interval: 1h\n")
     guest.run("sleep 10; modprobe scsi_debug")
-    name = wait_metric(guest, r'drive="(Linux_scsi_debug\w+)",state="read"\} 1')[1]
+    name = guest.wait_metric(r'drive="(Linux_scsi_debug\w+)",state="read"\} 1')[1]
     guest.run("udevadm settle")
     wait_for(lambda: guest.attempt("rmmod scsi_debug")[0] == 0)
-    wait_log(guest, f"missing .*drive {name}")
+    guest.wait_log(f"missing .*drive {name}")
     guest.run(f"smartwatchctl retire {name}")
-    wait_metric(guest, f'smartwatch_drive_retired.drive="{name}",outcome="removed"')
-    reconfigure(guest, CONFIG)
+    guest.wait_metric(f'smartwatch_drive_retired.drive="{name}",outcome="removed"')
+    guest.reconfigure(CONFIG)
 
 
 def test_two_failing_drives_in_one_md_array_raise_their_own_alert(guest):
-    found = drives(guest)
+    found = guest.drives()
     whole, split = (found[serial]["device"] + "n1" for serial in ("BAD1", "BAD2"))
     guest.run(f"echo , | sfdisk -q {split} && udevadm settle")
     guest.run(f"mdadm -C /dev/md0 -R -N vault -l 1 -n 2 --assume-clean {whole} {split}p1")
-    wait_metric(guest, r'smartwatch_array_drives_at_risk\{array="md:\S*vault\S*"\} 2')
-    wait_log(guest, r"critical: array md:\S*vault\S* has 2 drives")
+    guest.wait_metric(r'smartwatch_array_drives_at_risk\{array="md:\S*vault\S*"\} 2')
+    guest.wait_log(r"critical: array md:\S*vault\S* has 2 drives")
 
 
 @pytest.mark.parametrize("metadata", ["imsm", "ddf"])
 def test_members_of_a_firmware_raid_are_in_one_md_array(guest, metadata):
-    members = " ".join(drives(guest)[serial]["device"] for serial in ("SATA1", "SATA2"))
+    members = " ".join(guest.drives()[serial]["device"] for serial in ("SATA1", "SATA2"))
     guest.run(
         f"export IMSM_NO_PLATFORM=1; mdadm -C /dev/md/box -R -e {metadata} -n 2 {members} && "
         f"mdadm -C /dev/md/{metadata}1 -R -l 0 -n 2 /dev/md/box && "
         f"udevadm trigger --settle {members}"
     )
-    wait_metric(guest, rf'(?s)array="(md:{metadata}1[^"]*)",drive="\w+SATA1".*"\1",drive="\w+SATA2')
+    guest.wait_metric(rf'(?s)array="(md:{metadata}1[^"]*)",drive="\w+SATA1".*"\1",drive="\w+SATA2')
     guest.run(f"mdadm -S /dev/md/{metadata}1 /dev/md/box; wipefs -a {members}; udevadm settle")
 
 
 def test_the_service_may_open_a_raid_controllers_own_node(guest):
     guest.run("modprobe scsi_debug ptype=12; udevadm settle")
     node = guest.run("ls /sys/bus/pseudo/devices/*/host*/target*/*/scsi_generic").strip()
-    reconfigure(guest, CONFIG + f'drives: [{{device: /dev/{node}, type: "cciss,0"}}]\n')
-    said = wait_log(guest, f".*/dev/{node}.*")[0]  # it has no drives, which is all that is wrong
+    guest.reconfigure(CONFIG + f'drives: [{{device: /dev/{node}, type: "cciss,0"}}]\n')
+    said = guest.wait_log(f".*/dev/{node}.*")[0]  # it has no drives, which is all that is wrong
     assert not re.search("Permission denied|not permitted", said)
-    reconfigure(guest, CONFIG)
+    guest.reconfigure(CONFIG)
     wait_for(lambda: guest.attempt("rmmod scsi_debug")[0] == 0)
 
 
 def test_lvm_membership_is_learned(guest):
-    guest.run(f"vgcreate pool {drives(guest)['GOOD1']['device']}n1 && lvcreate -y -L 8M pool")
-    wait_metric(guest, r'array_info\{array="lvm:pool",drive="QEMU_NVMe_Ctrl_GOOD1"\} 1')
+    guest.run(f"vgcreate pool {guest.drives()['GOOD1']['device']}n1 && lvcreate -y -L 8M pool")
+    guest.wait_metric(r'array_info\{array="lvm:pool",drive="QEMU_NVMe_Ctrl_GOOD1"\} 1')
 
 
 def self_tests(guest, device):
@@ -162,12 +128,12 @@ def self_tests(guest, device):
 
 
 def test_self_tests_run_by_hand_and_on_schedule(guest):
-    first, second = (drives(guest)[serial]["device"] for serial in ("SATA1", "SATA2"))
+    first, second = (guest.drives()[serial]["device"] for serial in ("SATA1", "SATA2"))
     guest.run("smartwatchctl selftest SATA1")
     assert self_tests(guest, first) == ["Short offline"]
-    wait_output(guest, "smartwatchctl show SATA1", r"Self-test +Completed without error")
+    guest.wait_output("smartwatchctl show SATA1", r"Self-test +Completed without error")
 
-    reconfigure(guest, CONFIG + "drives: [{serial: SATA2, self_tests: {long: daily 03:00}}]\n")
+    guest.reconfigure(CONFIG + "drives: [{serial: SATA2, self_tests: {long: daily 03:00}}]\n")
     guest.run("sleep 15; systemctl stop smartwatchd")
     assert self_tests(guest, second) == []
     guest.run("date -s '+25 hours'; systemctl start smartwatchd")
@@ -176,7 +142,7 @@ def test_self_tests_run_by_hand_and_on_schedule(guest):
 
 def test_a_log_written_by_the_real_smartd_is_imported_once(guest):
     guest.run(
-        f"mkdir /logs; echo '{drives(guest)['SATA1']['device']} -a' > /smartd.conf; "
+        f"mkdir /logs; echo '{guest.drives()['SATA1']['device']} -a' > /smartd.conf; "
         "date -s '-5 days'; smartd -c /smartd.conf -A /logs/attrlog. -s /logs/state. -p /pid; "
         "until [ -s /logs/*.ata.csv ]; do sleep 1; done; kill $(cat /pid); date -s '+5 days'"
     )
@@ -188,20 +154,20 @@ def test_clock_jumps_neither_stall_polling_nor_raise_alarms(guest):
     for jump in ("-400 days", "+800 days"):
         guest.run(f"date -s '{jump}'")
         now = int(guest.run("date +%s"))
-        wait_for(lambda now=now: abs(drives(guest)["GOOD1"]["last_read"] - now) < 3600, PATIENCE)
+        wait_for(lambda now=now: abs(guest.drives()["GOOD1"]["last_read"] - now) < 3600, PATIENCE)
     assert (
         guest.attempt("grep -E ': drive QEMU_HARDDISK|: drive \\S+GOOD1' /var/log/syslog")[1] == ""
     )
 
 
 def rides_out(guest, cause, cure):
-    wait_metric(guest, "smartwatch_store_ok 0")
-    wait_log(guest, f"history is not being stored .*{cause}")
+    guest.wait_metric("smartwatch_store_ok 0")
+    guest.wait_log(f"history is not being stored .*{cause}")
     since = int(guest.run("date +%s"))
-    wait_for(lambda: drives(guest)["BAD1"]["last_read"] > since, PATIENCE)
+    wait_for(lambda: guest.drives()["BAD1"]["last_read"] > since, PATIENCE)
     assert "history is not being stored" in guest.attempt("smartwatchctl status")[1]
     guest.run(cure)
-    wait_metric(guest, "smartwatch_store_ok 1")
+    guest.wait_metric("smartwatch_store_ok 1")
 
 
 def test_polling_goes_on_when_the_state_disk_is_full(guest):
@@ -223,11 +189,11 @@ def test_without_its_capabilities_the_daemon_says_that_it_is_blind(guest):
         "printf '[Service]\\nAmbientCapabilities=\\n' > $d/blind.conf; "
         "systemctl daemon-reload; systemctl start smartwatchd"
     )
-    wait_metric(guest, r'(?s)(state="unreadable"\} 1.*){5}')
-    found = drives(guest)
+    guest.wait_metric(r'(?s)(state="unreadable"\} 1.*){5}')
+    found = guest.drives()
     assert found["BAD1"]["level"] == "critical"
     assert all("CAP_SYS" in drive["reasons"][0] for drive in found.values()), found
-    wait_log(guest, "unreadable .*SATA1.*CAP_SYS_RAWIO")
+    guest.wait_log("unreadable .*SATA1.*CAP_SYS_RAWIO")
 
 
 def test_uninstall_keeps_the_history(guest):

@@ -22,6 +22,7 @@ _FAIL_TYPES = {
     Topic.HEAT: "Temperature",
     Topic.CABLE: "ErrorCount",
     Topic.TIMEOUTS: "ErrorCount",
+    Topic.IO: "ErrorCount",
     Topic.DROPOUTS: "FailedOpenDevice",
 }
 _SECTOR_TYPES = {

@@ -1,0 +1,175 @@
+"""I/O errors, time-outs and resets in /dev/kmsg.
+
+Only the kernel can write with facility 0, and each record has a number, so none counts twice.
+A device's own strings do appear in messages, so each pattern matches from the start.
+"""
+
+import io
+import os
+import re
+import time
+from collections import Counter
+from collections.abc import Iterator
+
+from smartwatchd.host.sources.base import Logged, Machine, Observation, SourceError, Trouble
+from smartwatchd.host.sysfs import Sysfs
+
+_RECORD = re.compile(rb"[0-7],(\d{1,20}),(\d{1,20}),[^;]{0,80};(.{0,400})")
+_MOST_READS, _RECORD_BYTES, _MOST_NAMES = 20_000, 8192, 4096
+_OLDEST_SECONDS = 14 * 86400
+
+_BLOCK_ERROR = re.compile(
+    r"(?:\w+: )?(?P<kind>[a-zA-Z/ ]+) error, dev (?P<disk>[\w-]{1,20}), sector \d+"
+    r"(?: op 0x\w+:\((?P<operation>\w+)\))?"
+)
+_RETRIED = "retried"  # on another path, if there is one
+_BLOCK_TROUBLES: dict[str, str] = {
+    "critical medium": Trouble.MEDIUM,
+    "I/O": _RETRIED,
+    "critical target": Trouble.IO,
+    "protection": Trouble.IO,
+    "timeout": _RETRIED,
+    "recoverable transport": Trouble.LINK,
+}
+_DATA_OPERATIONS = (None, "READ", "WRITE", "FLUSH", "ZONE_APPEND")  # others may be unsupported
+_SENSE = re.compile(r"sd [\d:]+ \[(\w{1,20})\] (?:tag#\d+ )?Sense Key : (\w+ ?\w*)")
+_NEW_DISK = re.compile(
+    r"(?:sd [\d:]+|virtio_blk \w+:) \[(\w{1,20})\] \d+ \d+-byte logical blocks"
+    r"|nvme (nvme\d{1,6}): pci function"
+)
+_ATA = re.compile(r"(ata\d{1,6})(?:\.(\d\d))?: (.*)")
+# smartctl's own commands, such as SMART and READ LOG EXT, are none of these.
+_ATA_DATA_COMMAND = re.compile(r"failed command: (?:(?:READ|WRITE) (?!LOG|NATIVE|BUFFER)|FLUSH)")
+_ATA_CRC = re.compile(r"(?:SError|error): \{.*(?:BadCRC|ICRC|10B8B|Dispar|Handshk)")
+# Queue 0 is for commands such as smartctl's.
+_NVME_TIMEOUT = re.compile(r"nvme (nvme\d{1,6}): I/O .*QID [1-9]\d* timeout, aborting")
+_NVME_RESET = re.compile(
+    r"nvme (nvme\d{1,6}): (?:I/O .*QID [1-9]\d* timeout, reset controller|controller is down)"
+)
+_OF_ARRAYS = ("md/raid", "md: ", "BTRFS error", "BTRFS warning")
+
+
+class KernelLog:
+    def __init__(self, machine: Machine) -> None:
+        self._path, self._messages = machine.root / "dev/kmsg", _Messages(machine.sysfs)
+        self._file: io.FileIO | None = None
+        self._rest = b""
+
+    def read(self, cursor: int | None) -> Observation | None:
+        last = -1 if cursor is None else cursor
+        try:
+            for line in self._lines():
+                if (record := _RECORD.match(line)) and int(record[1]) > last:
+                    last = int(record[1])
+                    if time.monotonic() - int(record[2]) / 1e6 < _OLDEST_SECONDS:
+                        self._messages.take(record[3].decode(errors="replace"))
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            self._file = None
+            needs = "; that takes CAP_SYSLOG" if isinstance(error, PermissionError) else ""
+            raise SourceError(f"{self._path}: {error.strerror}{needs}") from error
+        logged, stirring = self._messages.summed_up()
+        return Observation(logged, cursor=last if stirring else cursor, stirring=stirring)
+
+    def _lines(self) -> Iterator[bytes]:
+        if self._file is None:
+            self._file = io.FileIO(os.open(self._path, os.O_RDONLY | os.O_NONBLOCK))
+        for _ in range(_MOST_READS):
+            try:
+                data = self._file.read(_RECORD_BYTES)
+            except BrokenPipeError:  # records were overwritten; it goes on with the oldest left
+                continue
+            if not data:
+                return
+            *lines, rest = (self._rest + data).split(b"\n")
+            self._rest = rest[:_RECORD_BYTES]
+            yield from lines
+
+
+class _Messages:
+    """One failed request takes several messages, of which one is counted."""
+
+    def __init__(self, sysfs: Sysfs) -> None:
+        self._sysfs = sysfs
+        self._counts: Counter[tuple[str, str, bool]] = Counter()
+        self._stirring = False
+        self._sense: tuple[str, str] | None = None
+        self._incident: set[str] = set()  # what libata has said of its latest exception
+
+    def take(self, message: str) -> None:
+        if error := _BLOCK_ERROR.match(message):
+            self._block_error(error)
+        elif sense := _SENSE.match(message):
+            self._sense = sense[1], sense[2].strip()
+        elif ata := _ATA.match(message):
+            self._ata(f"{ata[1]}.{ata[2] or '00'}", ata[3])
+        elif new := _NEW_DISK.match(message):
+            self._name_reused(new[1] or new[2])
+        elif nvme := _NVME_TIMEOUT.match(message):
+            self._count(nvme[1], Trouble.TIMEOUT)
+        elif nvme := _NVME_RESET.match(message):
+            self._count(nvme[1], Trouble.RESET)
+        elif message.startswith(_OF_ARRAYS):
+            self._stirring = True
+
+    def _block_error(self, error: re.Match[str]) -> None:
+        name, trouble = error["disk"], _BLOCK_TROUBLES.get(error["kind"])
+        if self._sense == (name, "Medium Error"):
+            trouble = Trouble.MEDIUM
+        elif self._sense in ((name, "Data Protect"), (name, "Unit Attention")):
+            trouble = None  # locked or write-protected, or its card was taken out
+        self._sense = None
+        if trouble and error["operation"] in _DATA_OPERATIONS:
+            self._count(name, trouble)
+
+    def _ata(self, port: str, text: str) -> None:
+        """Hot-plug and waking up reset the link too, but fail no read or write."""
+        if text.startswith("exception "):
+            self._incident = set()
+        elif _ATA_CRC.match(text):
+            self._incident.add("crc")
+        elif _ATA_DATA_COMMAND.match(text):
+            self._incident.add("data")
+        elif text.startswith("cmd ") and "(ATA bus error)" in text:
+            self._incident.add("bus")
+        for sign, trouble in (("bus", Trouble.LINK), ("crc", Trouble.LINK_CRC)):
+            if {"data", sign} <= self._incident and trouble not in self._incident:
+                self._incident.add(trouble)
+                self._count(port, trouble)
+
+    def _count(self, name: str, trouble: str) -> None:
+        self._stirring = True
+        if (key := (name, trouble, False)) in self._counts or len(self._counts) < _MOST_NAMES:
+            self._counts[key] += 1
+
+    def _name_reused(self, disk: str) -> None:
+        for name, trouble, gone in list(self._counts):
+            if not gone and self._disk(name) == disk:
+                self._counts[name, trouble, True] += self._counts.pop((name, trouble, False))
+
+    def _disk(self, name: str) -> str | None:
+        """What is stacked on a disk only repeats its errors."""
+        if name.startswith("ata"):
+            port, _, device = name.partition(".")
+            return self._sysfs.disk_on_port(port, int(device or 0))
+        return self._sysfs.disk_named(name)
+
+    def summed_up(self) -> tuple[tuple[Logged, ...], bool]:
+        """What was counted since the last call, and whether anything of note was said."""
+        counts, stirring = self._counts, self._stirring
+        self._counts, self._stirring = Counter(), False
+        logged = []
+        for (name, kind, gone), errors in counts.items():
+            disk, trouble = self._blamed(name, kind)
+            if disk:
+                logged.append(Logged(disk, trouble, errors, gone or not self._sysfs.has(disk)))
+        return tuple(logged), stirring
+
+    def _blamed(self, name: str, kind: str) -> tuple[str | None, Trouble]:
+        """A request that fails on one path is the link's fault, until it has failed on all."""
+        if kind != _RETRIED:
+            return self._disk(name), Trouble(kind)
+        if self._sysfs.is_multipath(name):
+            return next(iter(self._sysfs.disks_under(name)), None), Trouble.IO
+        return self._disk(name), Trouble.LINK if self._sysfs.has_other_paths(name) else Trouble.IO

@@ -1,0 +1,99 @@
+"""Put what the sources say of kernel names down to drives. Pure."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from smartwatchd.drives.makers import family_of
+from smartwatchd.host.sources.base import Logged, Observation, Trouble
+from smartwatchd.tracking.host_record import Errors, Membership, Total
+from smartwatchd.tracking.pace import Paced
+from smartwatchd.tracking.state import DriveState
+
+_ONE_CAUSE_FROM = 3  # drives
+
+
+@dataclass
+class Heard:
+    """Of one drive, in one look."""
+
+    errors: list[Errors] = field(default_factory=list)
+    totals: list[Total] = field(default_factory=list)
+    memberships: list[Membership] = field(default_factory=list)
+
+
+class Attribution:
+    """`owners` has the drive that is known to be at each disk's name, and `former` the last one."""
+
+    def __init__(
+        self, owners: Mapping[str, DriveState], former: Mapping[str, str], boot: str
+    ) -> None:
+        self.heard: defaultdict[str, Heard] = defaultdict(Heard)
+        self._owners, self._former, self._boot = owners, former, boot
+
+    def _drive_of(self, disks: Collection[str]) -> str | None:
+        """A volume that spans several drives speaks of none of them."""
+        names = {self._owners[disk].id if disk in self._owners else None for disk in disks}
+        return names.pop() if len(names) == 1 else None
+
+    def take_logged(self, source: str, logged: Iterable[Logged]) -> list[Logged]:
+        """Returns those whose drive is not known yet.
+
+        Whatever is under way fails when a disk is pulled, so only its medium errors count then.
+        """
+        waiting = []
+        for entry in logged:
+            drive, trouble = self._owners.get(entry.disk), entry.trouble
+            if entry.gone:
+                if trouble == Trouble.MEDIUM and entry.disk in self._former:
+                    self.heard[self._former[entry.disk]].errors.append(
+                        Errors(source, trouble, entry.errors)
+                    )
+            elif drive is None:
+                waiting.append(entry)
+            else:
+                self.heard[drive.id].errors.append(Errors(source, trouble, entry.errors))
+        return waiting
+
+    def take(self, source: str, observation: Observation) -> None:
+        sums: Counter[tuple[str, Trouble, str, bool]] = Counter()
+        for counted in observation.counted:
+            if name := self._drive_of(counted.disks):
+                sums[name, counted.trouble, counted.array, counted.since_boot] += counted.total
+        for (name, trouble, scope, since_boot), total in sums.items():
+            boot = self._boot if since_boot else ""
+            self.heard[name].totals.append(Total(source, trouble, scope, total, boot))
+        for array in observation.arrays:
+            for member in array.members:
+                alone = self._drive_of(member.disks) is not None
+                membership = Membership(source, array.name, member.group, member.faulted and alone)
+                for name in {self._owners[d].id for d in member.disks if d in self._owners}:
+                    self.heard[name].memberships.append(membership)
+
+    def paced(self, observations: Collection[Observation]) -> dict[str, Paced]:
+        """Peers are in the same arrays, and of one model: a shingled disk is slow beside others."""
+        arrays, unusual = defaultdict(list), set()
+        for array in (array for seen in observations for array in seen.arrays):
+            for member in array.members:
+                for name in {self._owners[d].id for d in member.disks if d in self._owners}:
+                    arrays[name].append(array.name)
+                    if array.health.activity or not member.has_usual_load:
+                        unusual.add(name)
+        paced: dict[str, Paced] = {}
+        for disk, work in (item for seen in observations for item in seen.work.items()):
+            if (drive := self._owners.get(disk)) and drive.id not in paced:
+                names = sorted(
+                    {*arrays[drive.id], *drive.where.place.arrays, drive.preferences.array or ""}
+                    - {""}
+                )
+                is_testing = drive.reading is not None and drive.reading.self_test_running
+                comparable = names and drive.model and not is_testing and drive.id not in unusual
+                likeness = (family_of(drive.model or ""), *names) if comparable else None
+                paced[drive.id] = Paced(work, likeness)
+        return paced
+
+
+def in_trouble_together(drives: Iterable[DriveState], now: float) -> list[str]:
+    """The ids of drives whose fresh errors probably have one cause, if there are enough."""
+    names = [drive.id for drive in drives if drive.host.is_in_trouble_with_others(now)]
+    return names if len(names) >= _ONE_CAUSE_FROM else []
