@@ -5,7 +5,7 @@ from typing import NamedTuple
 from smartwatchd.drives.wear import WORN_OUT
 
 _FEWEST_POINTS, _FEWEST_HOURS = 2, 30 * 24
-_STEPS_KEPT = 20
+_STEPS_KEPT, _RECENT_STEPS = 20, 5
 _LARGEST_STEP, _FASTEST_HOURS = 15, 100  # a larger step takes at least so many hours a point
 
 
@@ -52,7 +52,16 @@ def pace_of(steps: tuple[WearStep, ...], hours: int, spread: float) -> Pace | No
     rise, span = steps[-1].used - steps[0].used, hours - steps[0].hours
     if rise < _FEWEST_POINTS or span < _FEWEST_HOURS:
         return None
-    return Pace((rise - 1) / span / spread, rise / span, (rise + 1) / span * spread)
+    slowest, fastest = (rise - 1) / span / spread, (rise + 1) / span * spread
+    if len(steps) > _RECENT_STEPS and (lately := _least_pace(steps, hours)) > fastest:
+        fastest = lately * spread
+    return Pace(slowest, rise / span, fastest)
+
+
+def _least_pace(steps: tuple[WearStep, ...], hours: int) -> float:
+    """Over the last few steps, which years of light use would otherwise hide."""
+    since = steps[-_RECENT_STEPS]
+    return (steps[-1].used - since.used - 1) / max(hours - since.hours, 1)
 
 
 def hours_left(steps: tuple[WearStep, ...], hours: int, spread: float) -> HoursLeft | None:

@@ -110,3 +110,11 @@ def test_a_short_or_flat_history_gives_no_forecast(bench, days, days_a_point):
 def test_wear_that_is_reset_starts_the_forecast_afresh(bench):
     assert wearing(bench, 61, 10).wear_out
     assert bench.one(DAY, sda=nvme(percentage_used=3)).wear_out is None
+
+
+def test_the_forecast_follows_a_workload_that_has_grown(bench):
+    for used in range(10, 22):
+        bench.poll(60 * DAY, sda=nvme(percentage_used=used))
+    for used in range(22, 28):
+        earliest, latest = bench.one(DAY, sda=nvme(percentage_used=used)).wear_out
+    assert earliest < bench.now + 73 * DAY < latest
