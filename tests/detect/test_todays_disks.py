@@ -98,3 +98,16 @@ def test_check_prints_them():
     said = ctl("check", "-", stdin=json.dumps(hdd(counts={5: 1}, model=TOSHIBA)).encode()).stdout
     assert "in the survey have any" in said
     assert "of drives of this model fail a year" in said
+
+
+def slow(value):
+    return hdd(rows=[SLOW | {"value": value}], model=TOSHIBA)
+
+
+def test_a_sign_that_gets_worse_is_news_and_ends_an_ack(bench):
+    bench.poll(sda=slow(98))
+    bench.ctl("ack", "Z1")
+    assert bench.one(sda=slow(97)).headline == "acked"
+    bench.news()
+    assert bench.one(sda=slow(55)).headline == "warning"
+    assert "is down to 55" in bench.news()[-1][1]
