@@ -9,6 +9,8 @@ from smartwatchd.detect.series import Flags, Floats, Series
 DAMAGE = ("reallocated", "pending", "offline_uncorrectable", "reported_uncorrectable")
 RECENT_DAYS = 30
 HOLD_DAYS = 14
+# What a drive says of itself holds for whole days from the first reading without it.
+OWN_WORD_STEPS = HOLD_DAYS + 1
 _LARGEST_RAW = float(1 << 64)
 _CARRY_STEPS = 7
 _LONGEST_GAP = 90

@@ -7,9 +7,10 @@ import numpy as np
 
 from smartwatchd.detect.detectors.rank_sum import RankSum
 from smartwatchd.detect.detectors.two_step import TwoStep
-from smartwatchd.detect.features import HOLD_DAYS, RECENT_DAYS, Features
+from smartwatchd.detect.features import HOLD_DAYS, OWN_WORD_STEPS, RECENT_DAYS, Features
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.series import Flags, Floats, Levels, Series
+from smartwatchd.drives.flash_counts import NVME_SPARE, NVME_SPARE_THRESHOLD
 from smartwatchd.drives.makers import maker_of
 
 LOST_DATA = ("media_errors", "reported_uncorrectable", "offline_uncorrectable")
@@ -17,6 +18,7 @@ BLOCKS = ("reallocated", "program_fails", "erase_fails", "spare_used")
 JUDGED = (*LOST_DATA, "pending", *BLOCKS)
 SATA, NVME = "sata", "nvme"
 _MANY_LOST = 100
+_HALF_SPARE, _SPARE_MARGIN = 50, 10
 # Some firmware shows one pending sector in passing, and a few retired blocks are normal wear.
 _NOTED_FROM = {"pending": 2, "reallocated": 10} | dict.fromkeys(LOST_DATA, 1)
 
@@ -55,6 +57,23 @@ def trusted(series: Series, names_guessed: Flags) -> Series:
     doubtful = {"offline_uncorrectable", "crc_errors"} & series.values.keys()
     hidden = {name: np.where(rows, np.nan, series.values[name]) for name in doubtful}
     return replace(series, values={**series.values, **hidden})
+
+
+def spare_levels(spare: Floats, threshold: Floats) -> Levels:
+    """Of NVMe's spare, in percent. Virtual drives leave both figures at 0."""
+    low = (spare <= _HALF_SPARE) & (spare + threshold > 0)
+    earned = [spare < threshold, low & (spare <= threshold + _SPARE_MARGIN), low]
+    return np.select(earned, [Level.CRITICAL, Level.WARNING, Level.WATCH]).astype(np.int8)
+
+
+def held_spare_levels(series: Series) -> Levels:
+    """For a recording, which may lack the threshold."""
+    threshold = series.column(NVME_SPARE_THRESHOLD)
+    today = spare_levels(series.column(NVME_SPARE), np.where(threshold <= 100, threshold, 0))
+    held = np.zeros(len(series), np.int8)
+    for level in (Level.WATCH, Level.WARNING, Level.CRITICAL):
+        held[series.held(today >= level, OWN_WORD_STEPS)] = level
+    return held
 
 
 class FlashAssessment:

@@ -8,7 +8,7 @@ import numpy as np
 
 from smartwatchd.detect.detectors.base import Limits
 from smartwatchd.detect.features import DAMAGE, HOLD_DAYS, RECENT_DAYS, Features, possible
-from smartwatchd.detect.flash import JUDGED, FlashAssessment
+from smartwatchd.detect.flash import JUDGED, FlashAssessment, held_spare_levels
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import Model
 from smartwatchd.detect.series import Flags, Floats, Levels, Series
@@ -132,7 +132,8 @@ def score_series(model: Model, policy: str, series: Series, models: Sequence[str
 def score_flash(model: Model, series: Series, group: Sequence[str], names_guessed: Flags) -> Scores:
     """What the daemon would say of each flash drive's counts on each day. They get no risk."""
     judged = FlashAssessment(model.flash, series, group, names_guessed)
-    scores, level = blank_scores(model, len(series)), judged.damage_level()
+    scores = blank_scores(model, len(series))
+    level = np.maximum(judged.damage_level(), held_spare_levels(series))
     level[(level == Level.OK) & ~has_counters(series, JUDGED)] = Level.UNKNOWN
     cable = judged.features.growth("crc_errors", NOTE_DAYS["crc_errors"]) > 0
     scores.level[:] = np.where(cable, np.maximum(level, Level.WATCH), level)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from smartwatchd.detect.features import HOLD_DAYS
+from smartwatchd.detect.features import OWN_WORD_STEPS
 from smartwatchd.detect.series import Flags, Floats, Series
 from smartwatchd.drives.makers import family_of
 from smartwatchd.drives.reading import Sample
@@ -76,4 +76,4 @@ def sign_alarms(
         if sign.column in series.values and sign.line in lines.values():
             rows = series.spread(line == sign.line)
             shown |= rows & sign.shows(series.values[sign.column], damaged)
-    return series.held(shown, HOLD_DAYS) if shown.any() else shown
+    return series.held(shown, OWN_WORD_STEPS) if shown.any() else shown

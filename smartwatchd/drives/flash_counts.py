@@ -8,6 +8,7 @@ from smartwatchd.drives.raw import unpack_count
 from smartwatchd.drives.reading import Kind, Reading, Sample
 
 SPARE_USED, NVME_SPARE = "spare_used", "available_spare"
+NVME_SPARE_THRESHOLD = "available_spare_threshold"
 SPARE_IDS = (232, 170)
 # Each one's attribute ids, the better first, and the name that smartctl must give it.
 FLASH_COUNTS = {
@@ -37,7 +38,7 @@ def flash_counts(reading: Reading, sample: Sample, ignore: Collection[int] = ())
 
 def _states_spare(reading: Reading) -> bool:
     """Virtual drives leave both the spare and its threshold at 0."""
-    return bool(reading.sample.health.get("available_spare_threshold"))
+    return bool(reading.sample.health.get(NVME_SPARE_THRESHOLD))
 
 
 def _ids_of(reading: Reading) -> dict[str, int]:

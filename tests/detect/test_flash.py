@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.bench import DAY, HOUR, NOTICE, WARNING
 from tests.support.commands import ctl
-from tests.support.reports import attribute, nvme, ssd
+from tests.support.reports import attribute, hdd, nvme, ssd
 
 
 def flash(blocks=0, program=0, spare=100, lost=0, **fields):
@@ -71,6 +71,8 @@ def test_an_ack_ends_when_a_count_of_flash_grows(bench):
         [flash(spare=100 - day // 12 * 2, **INTEL) for day in range(34)],
         [flash(blocks=day // 5, lost=day // 25, in_smartctl_database=False) for day in range(34)],
         [nvme(available_spare=100 - day // 9, media_errors=day // 25) for day in range(34)],
+        [nvme(available_spare=spare) for spare in (15, 5, 5, *[40] * 16, *[60] * 17)],
+        [hdd(counts={5: day // 2 * 300}, rotation_rate=None) for day in range(4)],
     ],
 )
 def test_replay_of_an_export_says_what_the_daemon_said(bench, life):

@@ -1,5 +1,6 @@
 """Current hard disks: their base rates, their makers' signs, and what is normal for them."""
 
+import csv
 import json
 
 import pytest
@@ -111,3 +112,12 @@ def test_a_sign_that_gets_worse_is_news_and_ends_an_ack(bench):
     bench.news()
     assert bench.one(sda=slow(55)).headline == "warning"
     assert "is down to 55" in bench.news()[-1][1]
+
+
+def test_replay_holds_a_sign_for_as_long_as_the_daemon(bench):
+    levels = [str(bench.one(DAY, sda=slow(value)).level) for value in (80, *[100] * 16)]
+    export, verdicts = bench.folder / "export.csv", bench.folder / "verdicts.csv"
+    bench.ctl("export", "--out", str(export))
+    ctl("replay", export, "--out", verdicts)
+    with verdicts.open() as file:
+        assert [row["level"] for row in csv.DictReader(file)] == levels

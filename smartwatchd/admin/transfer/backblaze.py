@@ -14,7 +14,12 @@ from smartwatchd.admin.current import current_drives
 from smartwatchd.admin.transfer.past import Note, Past
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import FORMULA_START, printable, spreadsheet_safe
-from smartwatchd.drives.flash_counts import FLASH_COUNTS, NVME_SPARE, flash_counts
+from smartwatchd.drives.flash_counts import (
+    FLASH_COUNTS,
+    NVME_SPARE,
+    NVME_SPARE_THRESHOLD,
+    flash_counts,
+)
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, RawAttribute, Reading, Sample
@@ -30,7 +35,7 @@ Row = dict[str, Any]
 
 _EPOCH = date(1970, 1, 1)
 _HOURS, _TEMPERATURE = 9, 194
-_HEALTH_COLUMNS = ("media_errors", "percentage_used", NVME_SPARE)
+_HEALTH_COLUMNS = ("media_errors", "percentage_used", NVME_SPARE, NVME_SPARE_THRESHOLD)
 _REPLAY_COLUMNS = (*FLASH_COUNTS, "names_guessed", "sas")
 
 
@@ -71,7 +76,7 @@ def _traits(reading: Reading) -> Row:
     """What `replay` must know to judge it as the daemon does."""
     return {
         "capacity_bytes": reading.capacity,
-        "solid_state": int(reading.kind in (Kind.SSD, Kind.NVME)),
+        "solid_state": int(reading.kind != Kind.HDD),  # an unknown kind is judged as flash
         "names_guessed": int(reading.names_guessed),
         "sas": int(reading.protocol == "SCSI"),
     }

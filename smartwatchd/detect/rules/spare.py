@@ -2,28 +2,28 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from smartwatchd.detect.flash import spare_levels
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
 from smartwatchd.drives.possible import only_possible
 from smartwatchd.drives.reading import Part
 
-_WATCH, _MARGIN, _STEP = 50, 10, 5
+_STEP = 5
 
 
 def spare_blocks(case: Case) -> Iterator[Finding]:
     health = only_possible(case.reading.sample.health)  # an earlier release stored them all
     spare, threshold = health.get("available_spare"), health.get("available_spare_threshold", 0)
-    if spare is None or not (spare or threshold):
+    if spare is None:
         return
-    if spare < threshold:
-        topic, level = Topic.HEALTH, Level.CRITICAL
-    elif spare <= _WATCH:
-        topic, level = Topic.WEAR, Level.WARNING if spare <= threshold + _MARGIN else Level.WATCH
-    else:
+    level = Level(spare_levels(np.array([spare]), np.array([threshold]))[0])
+    if level == Level.OK:
         return
     yield Finding(
         "spare",
-        topic,
+        Topic.HEALTH if level == Level.CRITICAL else Topic.WEAR,
         level,
         f"{spare}% of its spare blocks are left; its threshold is {threshold}%",
         mark=100 - spare,

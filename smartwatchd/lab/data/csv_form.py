@@ -23,6 +23,7 @@ _TWO_WORDS = (
     "media_errors",
     "percentage_used",
     "available_spare",
+    "available_spare_threshold",
     "program_fails",
     "erase_fails",
     "spare_used",

@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from smartwatchd.detect.series import Flags, Floats, Series
-from smartwatchd.drives.flash_counts import FLASH_COUNTS, NVME_SPARE, SPARE_USED
+from smartwatchd.drives.flash_counts import (
+    FLASH_COUNTS,
+    NVME_SPARE,
+    NVME_SPARE_THRESHOLD,
+    SPARE_USED,
+)
 from smartwatchd.drives.quirks import quirks_of
 from smartwatchd.drives.raw import COUNTER_IDS, unpack_count
 from smartwatchd.lab.data.batch import Batch
@@ -20,6 +25,7 @@ def _column(count: str, number: int) -> str:
 FLASH_COLUMNS = (
     NAMES_GUESSED,
     NVME_SPARE,
+    NVME_SPARE_THRESHOLD,
     *FLASH_COUNTS,
     *(_column(count, number) for count, (numbers, _) in FLASH_COUNTS.items() for number in numbers),
 )
@@ -29,7 +35,8 @@ def flash_series(batch: Batch) -> Series:
     """Other recordings do not name their attributes, so 198 cannot be told from gigabytes read."""
     series = batch.series
     is_ours = series.spread(~np.isnan(batch.highest(NAMES_GUESSED)))
-    values = {name: series.column(name) for name in ("media_errors", *COUNTER_IDS)}
+    as_they_are = ("media_errors", NVME_SPARE, NVME_SPARE_THRESHOLD, *COUNTER_IDS)
+    values = {name: series.column(name) for name in as_they_are}
     for name, number in COUNTER_IDS.items():
         values[name] = np.where(_is_no_count(batch, number), np.nan, values[name])
     values["offline_uncorrectable"][~is_ours] = np.nan
