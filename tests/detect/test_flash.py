@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.bench import DAY, HOUR, NOTICE, WARNING
 from tests.support.commands import ctl
-from tests.support.reports import attribute, hdd, nvme, ssd
+from tests.support.reports import attribute, hdd, nvme, sas, ssd
 
 
 def flash(blocks=0, program=0, spare=100, lost=0, **fields):
@@ -120,3 +120,9 @@ def test_the_forecast_follows_a_workload_that_has_grown(bench):
     for used in range(22, 28):
         earliest, latest = bench.one(DAY, sda=nvme(percentage_used=used)).wear_out
     assert earliest < bench.now + 73 * DAY < latest
+
+
+def test_a_sas_ssd_is_told_whose_limits_it_is_held_to(bench):
+    bench.poll(sda=sas(rotation_rate=0))
+    drive = bench.one(DAY, sda=sas(defects=40, rotation_rate=0))
+    assert "than on SATA SSDs in service" in drive.reasons[-1]

@@ -7,11 +7,12 @@ from smartwatchd.detect.flash import BLOCKS, JUDGED, LOST_DATA, FlashAssessment
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
 from smartwatchd.detect.rules.counts import damage_finding, grew
+from smartwatchd.drives.reading import Kind, Reading
 
 _WATCH_REMINDS_DAYS = 2
 _ALARMS = {
-    "two_step": "its counts lie far outside the range of such drives in service (two-step test)",
-    "rank_sum": "that is faster growth than on such drives in service (rank-sum test)",
+    "two_step": "its counts lie far outside the range of {} in service (two-step test)",
+    "rank_sum": "that is faster growth than on {} in service (rank-sum test)",
 }
 
 
@@ -26,12 +27,18 @@ def flash_damage(case: Case) -> Iterator[Finding]:
             days = RECENT_DAYS if level > Level.WATCH else _WATCH_REMINDS_DAYS
             yield damage_finding(case, counter, level, live=grew(case, counter, days))
     for key in fired:
-        text = _ALARMS[key]
+        text = _ALARMS[key].format(_compared_with(case.reading))
         if not judged.alarm(key)[-1]:
             text = f"earlier: {text}; that holds for {HOLD_DAYS} powered days"
         yield Finding(
             "damage", Topic.DAMAGE, Level.WARNING, text, live=False, explains=bool(behind)
         )
+
+
+def _compared_with(reading: Reading) -> str:
+    """The survey has no SAS drives, so they and those of unknown kind borrow SATA's limits."""
+    borrows = reading.protocol == "SCSI" or reading.kind == Kind.UNKNOWN
+    return "SATA SSDs" if borrows else "such drives"
 
 
 def _behind_alarm(case: Case, judged: FlashAssessment) -> list[str]:
