@@ -126,3 +126,9 @@ def test_a_sas_ssd_is_told_whose_limits_it_is_held_to(bench):
     bench.poll(sda=sas(rotation_rate=0))
     drive = bench.one(DAY, sda=sas(defects=40, rotation_rate=0))
     assert "than on SATA SSDs in service" in drive.reasons[-1]
+
+
+def test_a_spare_that_came_back_is_told_as_it_is_now(bench):
+    bench.poll(sda=nvme())
+    bench.poll(DAY, sda=nvme(available_spare=90))
+    assert "rose from 0 to 10 and fell back to 0" in bench.one(sda=nvme()).reasons[0]

@@ -5,6 +5,7 @@ import numpy as np
 from smartwatchd.detect.features import RECENT_DAYS
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
+from smartwatchd.drives.flash_counts import all_counts
 from smartwatchd.drives.reading import Kind, Reading
 
 WORDS = {
@@ -37,7 +38,7 @@ def describe(case: Case, counter: str, days: int = RECENT_DAYS) -> str:
     """Such as `pending sectors rose from 0 to 24 in 3 days`, or just how many there are."""
     features, words = case.features, words_for(counter, case.reading)
     steps, counts = features.series.step, features.count(counter)
-    now = case.reading.counters.get(counter, int(counts[-1]))
+    now = all_counts(case.reading, case.reading.sample).get(counter, int(counts[-1]))
     start = int(features.series.window_start(days)[-1])
     rises = start + np.flatnonzero(features.increment(counter)[start:])
     if not len(rises):
