@@ -16,6 +16,7 @@ from smartwatchd.drives.makers import maker_of
 LOST_DATA = ("media_errors", "reported_uncorrectable", "offline_uncorrectable")
 BLOCKS = ("reallocated", "program_fails", "erase_fails", "spare_used")
 JUDGED = (*LOST_DATA, "pending", *BLOCKS)
+DOUBTFUL_IF_GUESSED = frozenset({"offline_uncorrectable", "crc_errors"})
 SATA, NVME = "sata", "nvme"
 _MANY_LOST = 100
 _HALF_SPARE, _SPARE_MARGIN = 50, 10
@@ -54,7 +55,7 @@ def group_of(groups: Mapping[str, object], model: str, interface: str) -> str:
 def trusted(series: Series, names_guessed: Flags) -> Series:
     """On an SSD that smartctl does not know, 198 and 199 may as well be gigabytes."""
     rows = series.spread(names_guessed)
-    doubtful = {"offline_uncorrectable", "crc_errors"} & series.values.keys()
+    doubtful = DOUBTFUL_IF_GUESSED & series.values.keys()
     hidden = {name: np.where(rows, np.nan, series.values[name]) for name in doubtful}
     return replace(series, values={**series.values, **hidden})
 

@@ -7,6 +7,7 @@ from functools import cache
 from importlib import resources
 
 from smartwatchd.common.plain import from_plain
+from smartwatchd.detect.flash import DOUBTFUL_IF_GUESSED
 from smartwatchd.detect.rules.counts import words_for
 from smartwatchd.drives.flash_counts import all_counts
 from smartwatchd.drives.makers import family_of, flash_model_of, maker_of
@@ -75,8 +76,10 @@ def _groups(reading: Reading) -> Iterator[tuple[str, str, str]]:
 
 
 def count_norms(reading: Reading) -> list[CountNorm]:
-    """For each count of the drive that is above zero."""
+    """For each count of the drive that is above zero, and is known to be a count."""
     counts = all_counts(reading, reading.sample)
+    if reading.names_guessed and reading.kind != Kind.HDD:
+        counts = {name: n for name, n in counts.items() if name not in DOUBTFUL_IF_GUESSED}
     found = (_count_norm(reading, counter, count) for counter, count in counts.items() if count)
     return [norm for norm in found if norm]
 

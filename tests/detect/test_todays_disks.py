@@ -9,7 +9,7 @@ from smartwatchd.detect.model import shipped_model
 from smartwatchd.detect.norms import shipped_norms
 from tests.support.bench import DAY
 from tests.support.commands import ctl
-from tests.support.reports import DYING, attribute, hdd, nvme, sas
+from tests.support.reports import DYING, attribute, hdd, nvme, sas, ssd
 
 HGST, TOSHIBA, WDC = "HGST HUH721212ALN604", "TOSHIBA MG07ACA14TA", "WDC  WUH722222ALE6L4"
 SLOW = attribute(2, 0, name="Throughput_Performance", value=80)
@@ -85,6 +85,8 @@ def test_a_count_is_set_beside_its_model_in_service(bench):
         (hdd(counts={5: 1}, model=TOSHIBA), ["maker"], "model"),
         (hdd(counts={5: 1}, model="ST99000NM0001"), ["maker"], "maker"),
         (hdd(counts={5: 1}, model="X1"), [], None),
+        (ssd(counts={199: 5000}, model_name="KINGSTON X1"), ["maker"], None),
+        (ssd(counts={199: 5000}, model_name="KINGSTON X1", in_smartctl_database=False), [], None),
         (sas(defects=1, model_name="SEAGATE ST4000NM0035"), [], None),
         (nvme(media_errors=1) | {"model_name": "Samsung SSD 999"}, ["maker"], None),
     ],
