@@ -123,3 +123,12 @@ def test_replay_holds_a_sign_for_as_long_as_the_daemon(bench):
     ctl("replay", export, "--out", verdicts)
     with verdicts.open() as file:
         assert [row["level"] for row in csv.DictReader(file)] == levels
+
+
+def test_a_trained_model_quotes_no_ratio_for_a_family_that_it_never_saw(bench):
+    plain = json.loads(shipped_model().to_json())
+    plain["risk"]["current"] = None
+    (bench.folder / "own.json").write_text(json.dumps(plain))
+    bench.restart("model: own.json")
+    bench.poll(sda=hdd(model=WDC))
+    assert "times as likely" not in bench.one(DAY, sda=hdd(counts={197: 1}, model=WDC)).reasons[-1]

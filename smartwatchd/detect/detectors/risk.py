@@ -118,7 +118,7 @@ class Risk:
 
     def has_history(self, model: str) -> bool:
         """Whether its rates come from the lives of disks in the training data."""
-        return self.current is None or family_of(model) in self.families
+        return family_of(model) in self.families
 
     def _rates(self, model: str) -> tuple[float, float]:
         """The base risk, and the share of the curve's hazard that damage adds."""
