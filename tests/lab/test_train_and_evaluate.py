@@ -65,6 +65,13 @@ def test_figures_that_the_data_is_too_thin_for_are_marked(tmp_path, fleet):
     assert not [note for note in evaluated(fleet)["notes"] if "too thin" in note]
 
 
+def test_failures_with_no_earlier_rows_are_too_thin_for_what_is_caught(tmp_path):
+    rows = [row for number in range(40) for row in life(f"F{number}", [BAD], failed=True)]
+    summary = evaluated(write_csv(tmp_path / "d.csv", rows))
+    assert summary["rules"]["critical"]["caught"]["thin"]
+    assert "40 of 40 have no row in the 30 days before" in " ".join(summary["notes"])
+
+
 def test_replay_needs_no_labels_and_gives_ssds_no_risk(tmp_path):
     rows = life("DISK", [BAD]) + life("FLASH", [BAD], model="Seagate BarraCuda SSD")
     data = write_csv(

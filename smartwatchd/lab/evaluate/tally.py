@@ -73,6 +73,7 @@ class Tally:
     models: Names
     hard_disk: Flags
     failed: Flags
+    seen_in_time: Flags
     years: Floats
     rules: dict[str, Alarms]
     rankings: dict[str, Peaks]
@@ -120,6 +121,7 @@ def tally(replayer: Replayer, batch: Batch) -> Tally:
         batch.models,
         batch.hard_disk,
         batch.failed,
+        per_drive(batch, batch.in_time) > 0,
         years,
         rules,
         rankings,

@@ -7,7 +7,7 @@ from smartwatchd.lab.evaluate.tally import Tally
 RANKINGS, CALIBRATION = "rankings", "calibration"
 _FEWEST_FAILURES, _FEWEST_DRIVES, _FEWEST_YEARS = 30, 100, 100
 _FEWEST_YEARS_TO_RANK = 600  # the strictest budget then allows three false alarms
-_MOST_FAILURES_A_YEAR = 0.25
+_MOST_FAILURES_A_YEAR, _MOST_UNSEEN = 0.25, 0.2
 _OF_FAILURES = ("caught", "median_lead_days", "time_in_advance_hours", "migration_rate")
 
 
@@ -19,11 +19,18 @@ class Shortage(NamedTuple):
 def shortages(tally: Tally) -> list[Shortage]:
     failures, years = int(tally.failed.sum()), float(tally.years.sum())
     healthy = int((tally.years > 0).sum())
+    unseen = int((tally.failed & ~tally.seen_in_time).sum())
     possible = [
         (
             failures < _FEWEST_FAILURES,
             (*_OF_FAILURES, "precision", RANKINGS, CALIBRATION),
             f"for what is caught, which takes {_FEWEST_FAILURES} failures; it has {failures}",
+        ),
+        (
+            unseen > _MOST_UNSEEN * failures,
+            (*_OF_FAILURES, "precision", RANKINGS),
+            f"before the failures: {unseen:,} of {failures:,} have no row in the 30 days before, "
+            "and count as missed",
         ),
         (
             healthy < _FEWEST_DRIVES,
