@@ -57,7 +57,7 @@ class HostAlerts:
         found = {name: health for own in arrays.values() for name, health in own.items()}
         for name in found.keys() | self._arrays.keys():
             state, health = self._arrays.get(name, ArrayState()), found.get(name)
-            if health and (health.running or state.health):  # a stray member is no stopped array
+            if health and (health.assembled or state.health):  # a stray member is no stopped array
                 self._keep(name, replace(state, health=health))
             elif state.health and state.health.source in arrays:
                 self._keep(name, replace(state, health=None))

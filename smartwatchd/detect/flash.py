@@ -19,9 +19,10 @@ JUDGED = (*LOST_DATA, "pending", *BLOCKS)
 DOUBTFUL_IF_GUESSED = frozenset({"offline_uncorrectable", "crc_errors"})
 SATA, NVME = "sata", "nvme"
 _MANY_LOST = 100
-_HALF_SPARE, _SPARE_MARGIN = 50, 10
+_HALF_SPARE, _SPARE_MARGIN, _MOST_SPARE = 50, 10, 80
 # Some firmware shows one pending sector in passing, and a few retired blocks are normal wear.
-_NOTED_FROM = {"pending": 2, "reallocated": 10} | dict.fromkeys(LOST_DATA, 1)
+_NOTED_FROM = {"pending": 2, "reallocated": 10, "program_fails": 100, "erase_fails": 100}
+_NOTED_FROM |= dict.fromkeys(LOST_DATA, 1)
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,7 @@ class FlashAssessment:
     ) -> None:
         series = trusted(series, names_guessed)
         self.features, self._guessed = Features(series), series.spread(names_guessed)
+        self._sata = series.spread(np.array([name.startswith(SATA) for name in group], bool))
         self.scores = {key: np.zeros(len(series)) for key in ("two_step", "rank_sum")}
         self.limits = {key: np.ones(len(series)) for key in self.scores}
         for name in tests.keys() & set(group):
@@ -110,6 +112,9 @@ class FlashAssessment:
         level = np.where(noted if counter == "pending" else noted | grew, Level.WATCH, Level.OK)
         if counter in LOST_DATA:
             level[(grew | self._reached(counter, _MANY_LOST)) & ~self._guessed] = Level.WARNING
+        if counter == "spare_used":  # NVMe's goes by its own threshold
+            level[self._reached(counter, _HALF_SPARE) & self._sata] = Level.WATCH
+            level[self._reached(counter, _MOST_SPARE) & self._sata] = Level.WARNING
         return level.astype(np.int8)
 
     def _reached(self, counter: str, count: float) -> Flags:

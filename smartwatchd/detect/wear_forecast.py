@@ -10,10 +10,11 @@ _LARGEST_STEP, _FASTEST_HOURS = 15, 100  # a larger step takes at least so many 
 
 
 class WearStep(NamedTuple):
-    """A figure of wear, and the power-on hour at which it was first seen."""
+    """A figure of wear, and when it was first seen: by the drive's hours, and by our own count."""
 
     hours: int
     used: int
+    powered_hours: float | None = None
 
 
 class Pace(NamedTuple):
@@ -30,13 +31,15 @@ class HoursLeft(NamedTuple):
 
 
 def with_reading(
-    steps: tuple[WearStep, ...], hours: int | None, used: int | None
+    steps: tuple[WearStep, ...], hours: int | None, used: int | None, powered: float | None = None
 ) -> tuple[WearStep, ...]:
     if hours is None or used is None:
         return steps
     if not steps or _starts_afresh(steps[-1], hours, used):
-        return (WearStep(hours, used),)
-    return steps if used == steps[-1].used else (*steps, WearStep(hours, used))[-_STEPS_KEPT:]
+        return (WearStep(hours, used, powered),)
+    return (
+        steps if used == steps[-1].used else (*steps, WearStep(hours, used, powered))[-_STEPS_KEPT:]
+    )
 
 
 def _starts_afresh(last: WearStep, hours: int, used: int) -> bool:
@@ -70,3 +73,14 @@ def hours_left(steps: tuple[WearStep, ...], hours: int, spread: float) -> HoursL
         return None
     left = 100 - steps[-1].used
     return HoursLeft((left - 1) / pace.fastest, left / pace.slowest)
+
+
+def in_real_hours(
+    left: HoursLeft, steps: tuple[WearStep, ...], hours: int, powered: float
+) -> HoursLeft:
+    """Some drives do not count the hours that they spend saving power."""
+    for step in steps:
+        if step.powered_hours is not None and hours - step.hours >= _FASTEST_HOURS:
+            stretch = max((powered - step.powered_hours) / (hours - step.hours), 1)
+            return HoursLeft(left.fewest * stretch, left.most * stretch)
+    return left

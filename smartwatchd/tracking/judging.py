@@ -10,9 +10,9 @@ from smartwatchd.detect.levels import Finding
 from smartwatchd.detect.recurrent import Memory, Network, step
 from smartwatchd.detect.series import Floats, Series
 from smartwatchd.detect.verdict import Verdict, assess
-from smartwatchd.detect.wear_forecast import hours_left
+from smartwatchd.detect.wear_forecast import hours_left, in_real_hours
 from smartwatchd.drives.reading import Part
-from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.tracking.state import DriveState, NetworkMemory
 
@@ -92,7 +92,10 @@ def _assessed(drive: DriveState, criteria: Criteria) -> Verdict:
     )
     if hours := drive.reading.sample.power_on_hours:
         left = hours_left(drive.wear_steps, hours, criteria.model.wear_spread)
-        verdict = replace(verdict, wear_out=left)
+        powered = drive.evidence.clock.seconds / HOUR
+        verdict = replace(
+            verdict, wear_out=left and in_real_hours(left, drive.wear_steps, hours, powered)
+        )
     if network is None or verdict.risk is None:
         return verdict
     today = _lived(network, _memory_of(drive, criteria), network.inputs(series)[-1:])

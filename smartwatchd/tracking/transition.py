@@ -11,7 +11,7 @@ from smartwatchd.drives.last_known import last_known, parts_of
 from smartwatchd.drives.reading import Kind, Part, Reading, State
 from smartwatchd.drives.wear import percent_used
 from smartwatchd.tracking import events, judging
-from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.tracking.concerns import Told
 from smartwatchd.tracking.dropouts import Dropouts
 from smartwatchd.tracking.evidence import Evidence, evidence_from
@@ -115,7 +115,10 @@ def _read(drive: DriveState, event: events.Read, now: float) -> DriveState:
         evidence=evidence,
         memory=memory,
         wear_steps=with_reading(
-            drive.wear_steps, fresh.sample.power_on_hours, percent_used(reading)
+            drive.wear_steps,
+            fresh.sample.power_on_hours,
+            percent_used(reading),
+            evidence.clock.seconds / HOUR,
         ),
     )
     return judging.judged_after_reading(drive, event.criteria, parts_of(fresh), powered)

@@ -4,6 +4,7 @@ import csv
 
 import pytest
 
+from smartwatchd.detect.wear_forecast import HoursLeft, in_real_hours, with_reading
 from tests.support.bench import DAY, HOUR, NOTICE, WARNING
 from tests.support.commands import ctl
 from tests.support.reports import attribute, hdd, nvme, sas, ssd
@@ -132,3 +133,16 @@ def test_a_spare_that_came_back_is_told_as_it_is_now(bench):
     bench.poll(sda=nvme())
     bench.poll(DAY, sda=nvme(available_spare=90))
     assert "rose from 0 to 10 and fell back to 0" in bench.one(sda=nvme()).reasons[0]
+
+
+def test_hours_that_run_slow_stretch_the_forecast():
+    steps = with_reading(with_reading((), 0, 50, 0.0), 1000, 60, 4000.0)
+    assert in_real_hours(HoursLeft(10, 20), steps, 1000, 4000) == (40, 80)
+
+
+@pytest.mark.parametrize(
+    ("report", "level"),
+    [(flash(spare=50), "watch"), (flash(spare=12), "warning"), (flash(program=50_000), "watch")],
+)
+def test_a_high_count_needs_no_history(bench, report, level):
+    assert str(bench.one(sda=report).level) == level

@@ -40,7 +40,7 @@ def test_the_first_event_ratio_is_quoted_only_where_it_was_measured(bench, model
     drive = bench.one(DAY, sda=hdd(counts={197: 1}, model=model))
     ratio = shipped_model().watch_ratios["balanced"]["pending"]
     assert 40 < ratio < 55
-    assert (f"is {ratio:.0f} times as likely" in drive.reasons[-1]) == quoted
+    assert (f"days {ratio:.0f} times as likely" in drive.reasons[-1]) == quoted
 
 
 @pytest.mark.parametrize(

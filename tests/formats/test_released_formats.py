@@ -61,6 +61,10 @@ def assert_same(found, before, *but):
         }
 
 
+# The new model judges the stored counts afresh.
+REJUDGED = ("reasons", "samples", "last_read", "risk_30d", "detectors")
+
+
 def test_format_1_can_be_looked_at_without_being_changed(host, upgraded):
     clock, before = upgraded
     assert_same(status(host, clock), before, "reasons")
@@ -79,7 +83,7 @@ def test_the_upgrade_keeps_levels_acks_and_retirements_and_raises_no_alert(host,
     host.once(env=clock)
     host.once(env=clock)
     assert host.syslog.messages() == []
-    assert_same(status(host, clock), before, "reasons", "samples", "last_read")
+    assert_same(status(host, clock), before, *REJUDGED)
     host.unplug("/dev/sdk")
     host.plug("/dev/sdl", hdd("IMPORTED", {5: 8}))
     host.plug("/dev/sda", hdd("ACKED", DYING | {197: 1601}))
@@ -117,5 +121,5 @@ def test_a_damaged_file_of_format_1_is_salvaged_and_upgraded(host, upgraded):
     with (host.state / "history.db").open("r+b") as file:
         file.write(bytes(4096))
     host.once(env=clock)
-    assert_same(status(host, clock), before, "reasons", "samples", "last_read")
+    assert_same(status(host, clock), before, *REJUDGED)
     assert ["salvaged" in message for message in host.syslog.messages()] == [True]

@@ -63,7 +63,7 @@ def test_what_a_message_means(bench, kernel, blamed, messages, found, counts):
     ("message", "counts"),
     [
         ("nvme nvme0: I/O 5 (Read) QID 2 timeout, aborting", {"timeouts": 1}),
-        ("nvme nvme0: I/O tag 5 (a005) opcode 0x2 (Read) QID 2 timeout, aborting req", {"timeouts": 1}),
+        ("nvme nvme0: I/O tag 5 (a005) opcode 0x2 QID 2 timeout, aborting req", {"timeouts": 1}),
         ("nvme nvme0: controller is down; will reset: CSTS=0xffffffff", {"resets": 1}),
         ("nvme nvme0: I/O 9 QID 0 timeout, reset controller", {}),
         (io_error("nvme3n1", "critical medium"), {"medium_errors": 1}),

@@ -101,4 +101,5 @@ def pool(*rows, state="ONLINE", scan="none requested"):
     """The text of `zpool status`. Rows are given below the pool's own, without their tab."""
     table = ("NAME STATE READ WRITE CKSUM", f"tank  {state}  0 0 0", *rows)
     config = "".join(f"\t{row}\n" for row in table)
-    return f"  pool: tank\n state: {state}\n  scan: {scan}\nconfig:\n\n{config}\nerrors: No known data errors"
+    head = f"  pool: tank\n state: {state}\n  scan: {scan}\n"
+    return f"{head}config:\n\n{config}\nerrors: No known data errors"

@@ -23,8 +23,8 @@ DEVICES = (
 CONFIG = "poll_interval: 5s\nsources: {slow_after: 48s}\n"
 LOAD = """
 import mmap, os, sys, time
-disk, block, end = os.open(sys.argv[1], os.O_RDWR | os.O_DIRECT), mmap.mmap(-1, 4096), time.time() + 600
-while time.time() < end:
+disk, block = os.open(sys.argv[1], os.O_RDWR | os.O_DIRECT), mmap.mmap(-1, 4096)
+while True:
     os.pwritev(disk, [block], int.from_bytes(os.urandom(1), "big") << 16)
     time.sleep(0.01)
 """

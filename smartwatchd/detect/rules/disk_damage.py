@@ -58,7 +58,7 @@ def _explanations(
         ]
         if first:
             times = f"{case.watch_ratios[first[0]]:.0f} times as likely"
-            yield f"after a first event as mild as this, failure within 60 days is {times}"
+            yield f"on Backblaze's older disks, such a first event made failure in 60 days {times}"
 
 
 def _is_first_event(features: Features, counter: str) -> bool:

@@ -57,7 +57,8 @@ def _degraded_arrays(queries: Queries) -> frozenset[tuple[str, str]]:
     members = queries.daily(
         f"smartwatch_drive_array_info{{HOSTS}} and on (instance, drive) {lost}", 1
     )
-    return frozenset((member.drive[0], member.labels.get("array", "")) for member in members)
+    stated = queries.daily("smartwatch_array_missing_members{HOSTS} > 0", 1)
+    return frozenset((a.drive[0], a.labels.get("array", "")) for a in (*members, *stated))
 
 
 def _values(queries: Queries, metric: str, names: Mapping[Key, str]) -> dict[str, float]:

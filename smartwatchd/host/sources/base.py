@@ -66,6 +66,7 @@ class ArrayHealth:
     running: bool = True
     activity: str = ""  # such as "rebuilding"
     progress: float | None = None
+    assembled: bool = True
 
 
 class Array(NamedTuple):

@@ -93,4 +93,5 @@ def _health(folder: Path) -> ArrayHealth:
     activity = _ACTIVITIES.get(sysfs.read(folder / "sync_action"), "")
     progress = int(done[1]) / int(done[2]) if done and activity else None
     running = state not in ("inactive", "broken")
-    return ArrayHealth("md", missing, max(tolerance - missing, 0), running, activity, progress)
+    margin, assembled = max(tolerance - missing, 0), state != "inactive"
+    return ArrayHealth("md", missing, margin, running, activity, progress, assembled)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from smartwatchd.detect.flash import DOUBTFUL_IF_GUESSED
 from smartwatchd.detect.norms import STEPS, Norms, maker_key, model_key
 from smartwatchd.drives.makers import maker_of
 from smartwatchd.drives.reading import Kind
@@ -25,9 +26,11 @@ def _keys(model: str, kind: Kind, *, for_maker: bool = True) -> Iterator[str]:
 def build_norms(drives: Sequence[SurveyedDrive], totals: Sequence[Total]) -> Norms:
     seen: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for drive in drives:
+        is_guessed = drive.names_guessed and drive.kind != Kind.HDD
         for key in _keys(drive.model, drive.kind):
             for counter, count in drive.visits[-1].counts.items():
-                seen[key, counter].append(count)
+                if not (is_guessed and counter in DOUBTFUL_IF_GUESSED):
+                    seen[key, counter].append(count)
     counts: defaultdict[str, dict[str, tuple[int, ...]]] = defaultdict(dict)
     for (key, counter), values in sorted(seen.items()):
         if len(values) >= _FEWEST_DRIVES:
