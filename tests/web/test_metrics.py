@@ -68,9 +68,8 @@ def test_every_alert_rule_is_tested_and_has_a_runbook_entry():
     cases = RULES.with_name("smartwatchd.test.yml")
     subprocess.run(["promtool", "test", "rules", cases], check=True)
     rules = yaml.safe_load(RULES.read_text())["groups"][0]["rules"]
-    assert [rule["alert"] for rule in rules] == [
-        t["name"] for t in yaml.safe_load(cases.read_text())["tests"]
-    ]
+    tested = [case["name"] for case in yaml.safe_load(cases.read_text())["tests"]]
+    assert sorted(rule["alert"] for rule in rules) == sorted(tested)
     for rule in rules:
         page, anchor = rule["annotations"]["runbook_url"].split("#")
         assert f"## {anchor}\n" in (ROOT / page).read_text().lower()
