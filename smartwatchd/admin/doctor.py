@@ -13,6 +13,7 @@ from smartwatchd.admin.overview import read_overview
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import load_config
 from smartwatchd.config.settings import Config
+from smartwatchd.config.unmatched import Candidate, unmatched_entries
 from smartwatchd.daemon.setup import prepare, require_smartctl
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.reading import Reading, State
@@ -26,7 +27,7 @@ from smartwatchd.host.sources.table import SOURCES
 from smartwatchd.host.udev import Udev
 from smartwatchd.polling.looks import Sources
 from smartwatchd.polling.outcomes import as_volume, in_context, may_be_volume
-from smartwatchd.web.server import WebServer
+from smartwatchd.web.server import tcp_socket
 
 OK, NOTE, PROBLEM = "ok", "note", "problem"
 _LOW_SPACE = 50 << 20
@@ -82,19 +83,27 @@ def _drives(config: Config) -> Iterator[Check]:
         yield Check(NOTE, "drives", "you are not root, so you may see less than the service does")
     turns = {address.lane: threading.Lock() for address in addresses}
 
+    answered: list[Candidate] = []
+
     def look(address: Address) -> Check:
         with turns[address.lane]:
-            return _drive(config, smartctl, host, address, addresses)
+            return _drive(config, smartctl, host, address, addresses, answered)
 
     with ThreadPoolExecutor(16) as pool:
         yield from pool.map(look, addresses)
+    yield from _unmatched(config, answered)
     yield from _hidden_from_daemon(config, [a for a in scanned if a in addresses])
     if not Path("/run/udev").is_dir():
         yield Check(NOTE, "udev", "not running: no bays or arrays, and hot-plug waits for a rescan")
 
 
 def _drive(
-    config: Config, smartctl: Smartctl, host: Udev, address: Address, types: Mapping[Address, str]
+    config: Config,
+    smartctl: Smartctl,
+    host: Udev,
+    address: Address,
+    types: Mapping[Address, str],
+    answered: list[Candidate],
 ) -> Check:
     if host.suspended(address):
         return Check(NOTE, "drive", f"{address}: suspended by the kernel, and left asleep")
@@ -102,6 +111,7 @@ def _drive(
         return Check(NOTE, "drive", f"{address}: not tried, as this type writes to the disk")
     deep_sleep = config.for_drive(address, None, None).deep_sleep
     outcome = smartctl.read(Request(address, types[address], deep_sleep=deep_sleep)).outcome
+    answered.append(Candidate(address, outcome.model, outcome.serial))
     behind = host.raid_type(address)
     if may_be_volume(outcome, address):
         outcome = as_volume(outcome, behind)
@@ -110,6 +120,17 @@ def _drive(
     outcome = in_context(outcome, may_be_empty=False, known=types, raid_type=behind)
     result = PROBLEM if outcome.state == State.UNREADABLE else NOTE
     return Check(result, "drive", f"{address}: {outcome.cause}")
+
+
+def _unmatched(config: Config, answered: list[Candidate]) -> Iterator[Check]:
+    """The history knows the drives that are asleep or away."""
+    overview = read_overview(config, config.state_dir, time.time())
+    known = [
+        Candidate(drive.address, drive.drive_state.model, drive.drive_state.serial)
+        for drive in (*overview.drives, *overview.gone)
+    ]
+    for text in unmatched_entries(config, answered + known):
+        yield Check(NOTE, "config", text)
 
 
 def _hidden_from_daemon(config: Config, wanted: list[Address]) -> Iterator[Check]:
@@ -161,7 +182,7 @@ def _daemon(config: Config) -> Iterator[Check]:
     if not is_held(config.state_dir):
         yield Check(NOTE, "daemon", "not running")
         if config.metrics.listen:
-            WebServer(config.metrics.listen, {}, None).close()
+            tcp_socket(config.metrics.listen).close()
         return
     yield Check(OK, "daemon", "running")
     overview = read_overview(config, config.state_dir, time.time())

@@ -1,59 +1,32 @@
 """What the daemon knows, as another process sees it. Works whether or not the daemon runs."""
 
-import http.client
-import json
 import os
-import ssl
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from smartwatchd.admin.current import current_arrays, current_states
+from smartwatchd.admin.daemon_link import live_status
 from smartwatchd.admin.naming import find_drive
 from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.common.network import split_address
 from smartwatchd.common.plain import PlainDataError, from_plain
 from smartwatchd.config.settings import Config
-from smartwatchd.daemon.demo import demo_folder
+from smartwatchd.daemon.demo.host import demo_folder
 from smartwatchd.history import notes
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.store import FILE_NAME, Store, StoreError
-from smartwatchd.host.sources.table import SOURCES
 from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
-from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.state import DriveState, forgotten
 from smartwatchd.tracking.status import DriveStatus, worst_first
+from smartwatchd.view.host import HostView
 
 _GRACE_WHEN_DOWN = 600  # `smartwatchd --once` may be run from cron
-_MISHAP_SHOWN = DAY
-_ASK_SECONDS = 2.0
 
 
-@dataclass(frozen=True)
-class Overview:
-    """`drives` come worst first. `gone` has the retired ones."""
-
+@dataclass(frozen=True, kw_only=True)
+class Overview(HostView):
     folder: Path
-    now: float
-    running: bool
-    simulated: bool = False
-    problems: tuple[str, ...] = ()
-    drives: tuple[DriveStatus, ...] = ()
-    gone: tuple[DriveStatus, ...] = ()
-    arrays: Mapping[str, ArrayStatus] = field(default_factory=dict)
-    incomplete: bool = False  # the scan failed, so there may be drives that are not listed
     scanned: tuple[str, ...] | None = None
-    sources: Mapping[str, notes.SourceNote] = field(default_factory=dict)
-
-    @property
-    def unread_sources(self) -> list[str]:
-        """Those that have worked before are among the problems, while the daemon runs."""
-        return [
-            f"cannot read {SOURCES[name].title}: {note.problem}"
-            for name, note in self.sources.items()
-            if name in SOURCES and note.problem and not (note.worked and self.running)
-        ]
 
     def find(self, wanted: str, *, to_change: bool = False) -> DriveStatus:
         return find_drive(wanted, (*self.drives, *self.gone), to_change=to_change)
@@ -103,32 +76,28 @@ def read_overview(config: Config, folder: Path, now: float) -> Overview:
             problems = (*(note.problems if running else note.lasting), *_mishaps(store, now))
     except StoreError as error:
         problems = (_explained(error, folder),)
-    gone = [drive for drive in drives if drive.where.main and _is_put_away(drive)]
-    if running and note.listen and (live := _ask_daemon(config, note.listen, folder)):
+    gone = [drive for drive in drives if drive.is_put_away]
+    if running and (live := _ask_daemon(config, note.listen, folder)):
         problems, drives = live
 
     def status(drive: DriveState) -> DriveStatus:
         return DriveStatus(drive if running else _with_grace(drive), now, samples.get(drive.id, 0))
 
     shown = tuple(worst_first(status(drive) for drive in drives if drive.is_shown))
-    put_away, by_array = tuple(map(status, gone)), array_statuses(shown, arrays, now)
     return Overview(
-        folder,
-        now,
-        running,
-        note.simulated,
-        problems,
-        shown,
-        put_away,
-        by_array,
-        bool(note.lasting),
-        note.scanned,
-        sources,
+        folder=folder,
+        now=now,
+        running=running,
+        simulated=note.simulated,
+        problems=problems,
+        config_notes=note.config_notes,
+        drives=shown,
+        gone=tuple(map(status, gone)),
+        arrays=array_statuses(shown, arrays, now),
+        incomplete=bool(note.lasting),
+        scanned=note.scanned,
+        sources=sources,
     )
-
-
-def _is_put_away(drive: DriveState) -> bool:
-    return drive.has_left or drive.preferences.excluded
 
 
 def _with_grace(drive: DriveState) -> DriveState:
@@ -138,7 +107,7 @@ def _with_grace(drive: DriveState) -> DriveState:
 
 def _mishaps(store: Store, now: float) -> list[str]:
     mishaps = store.notes(notes.MISHAP).values()
-    return [mishap.text for mishap in mishaps if abs(now - mishap.time) < _MISHAP_SHOWN]
+    return [mishap.text for mishap in mishaps if mishap.is_recent(now)]
 
 
 def _explained(error: StoreError, folder: Path) -> str:
@@ -150,30 +119,11 @@ def _explained(error: StoreError, folder: Path) -> str:
 
 
 def _ask_daemon(
-    config: Config, listen: str, folder: Path
+    config: Config, listen: str | None, folder: Path
 ) -> tuple[tuple[str, ...], list[DriveState]] | None:
     """The problems and drives in the daemon's memory, if it cannot store them."""
+    live = live_status(config, folder, listen)
     try:
-        live = _get_status(config, listen)
-        if live["state_dir"] != str(folder.resolve()) or live["drives"] is None:
-            return None
         return tuple(live["problems"]), [from_plain(DriveState, d) for d in live["drives"]]
-    except (OSError, http.client.HTTPException, ValueError, LookupError, TypeError, PlainDataError):
+    except (LookupError, TypeError, PlainDataError):
         return None
-
-
-def _get_status(config: Config, listen: str) -> Any:
-    host, port = split_address(listen)
-    host = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    link = http.client.HTTPConnection(host, port, timeout=_ASK_SECONDS)
-    if certificate := config.metrics.tls_certificate:
-        # Trust exactly the daemon's own certificate, whatever names it carries.
-        context = ssl.create_default_context(cafile=certificate)
-        context.check_hostname = False
-        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
-        link = http.client.HTTPSConnection(host, port, timeout=_ASK_SECONDS, context=context)
-    try:
-        link.request("GET", "/status")
-        return json.load(link.getresponse())
-    finally:
-        link.close()

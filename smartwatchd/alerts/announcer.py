@@ -10,8 +10,10 @@ from smartwatchd.alerts.channels.base import Channel
 from smartwatchd.alerts.courier import Courier
 from smartwatchd.alerts.news import Occasion, next_announcement
 from smartwatchd.alerts.outbox import Outbox
+from smartwatchd.alerts.record import timeline_entries
 from smartwatchd.alerts.subject import Subject
 from smartwatchd.tracking.concerns import Told
+from smartwatchd.tracking.timeline import Entry
 
 log = logging.getLogger("smartwatchd.alerts")
 
@@ -21,6 +23,7 @@ class Announcer:
         self.channels = channels
         self.reminder_interval: float | None = None
         self.outboxes = {c.name: Outbox() for c in channels}
+        self.timeline: list[Entry] = []  # whoever stores these empties it
         self._couriers = {c.name: Courier(c.name, self._receipt_is_ready) for c in channels}
         self._subjects: dict[str, Subject] = {}
         self._wake, self._receipt = wake, threading.Event()
@@ -35,6 +38,7 @@ class Announcer:
         news, told = next_announcement(subject, told, now, self.reminder_interval)
         if news:
             log.info("%s", compose([Item(subject, news)], None).message)
+            self.timeline += timeline_entries(Item(subject, news), now)
         for channel in self.channels:
             outbox = self.outboxes[channel.name]
             outbox.drop_outdated(subject)

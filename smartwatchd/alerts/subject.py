@@ -70,7 +70,8 @@ def describe(subject: Subject, news: Collection[str]) -> tuple[str, str | None]:
         findings = sorted(drive.findings, key=lambda f: (-f.level, f.key not in news))
         reasons = "; ".join([*drive.sight_reasons, *map(worded, findings), *drive.remarks])
         text = f"drive {drive.id} ({drive.where}): {reasons or 'no sign of trouble now'}"
-        return f"{_headline(drive)}: {text}", next_command(drive)
+        step = next_command(drive)
+        return f"{_headline(drive)}: {text}", str(step) if step else None
     if array := subject.array:
         return _of_array(array, news)
     return subject.text, None

@@ -10,6 +10,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+NOT_UNICODE = "is in a legacy code page, which cannot be told from others; save the file as UTF-8"
+_HIGH = "[^\x00-\x7f]"
+_GARBLED = re.compile(f"[\ufffdƒ†‡ˆ‰]|{_HIGH}{{3}}|(?<![A-Za-z]){_HIGH}{{2}}(?![A-Za-z])")
 FORMULA_START = "[=+@\t\r-]"
 
 
@@ -29,10 +32,22 @@ def encoding_of(start: bytes) -> str:
     return "cp1252" if 2 * wrong > len(text) - len(text.encode("ascii", "ignore")) else "utf-8"
 
 
+def is_unicode(data: bytes) -> bool:
+    return encoding_of(data) != "cp1252" and "\ufffd" not in decode(data)
+
+
 def decode(data: bytes) -> str:
     """Bytes in any common encoding and line ending, as text with plain newlines."""
     text = data.decode(encoding_of(data), errors="replace")
     return re.sub("\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def is_garbled(text: str) -> bool:
+    """Of text that was not in Unicode: whether it is from a code page other than the Western one.
+
+    Western words have an accented letter or two. The others come out as runs of them.
+    """
+    return _GARBLED.search(text) is not None
 
 
 def printable(text: str, limit: int = 200) -> str:

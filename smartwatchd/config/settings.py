@@ -39,6 +39,14 @@ class MetricsConfig:
 
 
 @dataclass(frozen=True)
+class WebConfig:
+    enabled: Switch = True
+    url: Annotated[str | None, read.page_url] = None
+    hosts: Annotated[tuple[str, ...], [read.host_name]] = ()
+    config_file: File = None
+
+
+@dataclass(frozen=True)
 class SyslogConfig:
     address: Annotated[str, read.syslog_address] = "/dev/log"
     facility: Annotated[str, read.one_of(*read.FACILITIES)] = "daemon"
@@ -145,6 +153,7 @@ class Config:
     drives: Annotated[tuple[DriveConfig, ...], [DriveConfig]] = ()
     smartctl: Annotated[SmartctlConfig, SmartctlConfig] = field(default_factory=SmartctlConfig)
     metrics: Annotated[MetricsConfig, MetricsConfig] = field(default_factory=MetricsConfig)
+    web: Annotated[WebConfig, WebConfig] = field(default_factory=WebConfig)
     syslog: Annotated[SyslogConfig, SyslogConfig] = field(default_factory=SyslogConfig)
     hook: Annotated[HookConfig, HookConfig] = field(default_factory=HookConfig)
     sleep: Annotated[SleepConfig, SleepConfig] = field(default_factory=SleepConfig)

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Callable
+from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from smartwatchd.common.network import split_address
@@ -17,6 +18,13 @@ FACILITIES = {"user": 1, "daemon": 3, **{f"local{number}": 16 + number for numbe
 _CLAIMS = ("verdict", "wear", *(name for name, _ in NVME_WARNINGS.values()))
 _LONGEST = 3650 * 86400
 _OFF = ("off", "never", "none", "false", "no", "0")
+
+
+@dataclass(frozen=True)
+class Secret:
+    """Marks a reader whose text no error may quote. That text may have several lines."""
+
+    read: Callable[[str], str] = str
 
 
 def duration(text: str) -> float:
@@ -71,6 +79,27 @@ def url_path(text: str) -> str:
     if not re.fullmatch(r"/[\w./-]*", text) or text == "/status":
         raise ValueError("expected a path such as /metrics")
     return text
+
+
+def page_url(text: str) -> str:
+    """Without its last slash."""
+    url = urlsplit(text)
+    plain = re.fullmatch(r"https?://[^\s@?#<>\"']+", text)
+    if not (plain and url.hostname and url.port != 0):
+        raise ValueError("expected an address such as https://nas.example.org/smart")
+    return text.rstrip("/")
+
+
+def host_name(text: str) -> str:
+    if not re.fullmatch(r"[\w*.-]+", text):
+        raise ValueError("expected a host name with no port, such as nas.example.org or *.lan")
+    return text.lower().rstrip(".")
+
+
+def whole_number(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise ValueError("expected a whole number")
+    return int(text)
 
 
 def syslog_address(text: str) -> str:

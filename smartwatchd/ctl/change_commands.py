@@ -7,10 +7,10 @@ import click
 from smartwatchd.admin import actions
 from smartwatchd.admin.naming import find_drive
 from smartwatchd.admin.overview import Overview
+from smartwatchd.common.dates import span, when
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import printable
 from smartwatchd.config.values import duration
-from smartwatchd.ctl.drive_display import when
 from smartwatchd.ctl.host_commands import drive_argument, usable_overview
 from smartwatchd.detect.levels import Level
 from smartwatchd.tracking.ack import Ack
@@ -21,7 +21,14 @@ from smartwatchd.tracking.state import Retirement
 @click.command()
 @drive_argument
 @click.option("--comment", default="", help="Shown beside the drive.")
-@click.option("--for", "--expires", "lasts", type=duration, metavar="DURATION", help="Such as 30d.")
+@click.option(
+    "--for",
+    "--expires",
+    "lasts",
+    type=duration,
+    metavar="DURATION",
+    help="Such as 30d. A bare number is seconds.",
+)
 @click.option("--clear", is_flag=True, help="End the acknowledgement.")
 def ack(wanted: str, comment: str, lasts: float | None, clear: bool) -> None:
     """Silence what is wrong with a drive today, until it gets worse.
@@ -36,7 +43,10 @@ def ack(wanted: str, comment: str, lasts: float | None, clear: bool) -> None:
 
 
 def _until(terms: Ack) -> str:
-    return f"until it gets worse, or {when(terms.until)}" if terms.until else "until it gets worse"
+    if terms.until is None:
+        return "until it gets worse"
+    end = when(terms.until, "%Y-%m-%d %H:%M:%S")
+    return f"for {span(terms.until - terms.time)}, until {end}, or until it gets worse"
 
 
 def _ack_array(overview: Overview, array: ArrayStatus, terms: Ack | None) -> str:

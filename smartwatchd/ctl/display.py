@@ -1,7 +1,9 @@
 """Plain tables and colours. Text is never read as markup, so a drive cannot style it."""
 
 import json
+import os
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
@@ -15,7 +17,7 @@ _PIPE_WIDTH = 1000  # in a pipe, a row stays on one line
 def console() -> Console:
     """Colour on a terminal only."""
     terminal = sys.stdout.isatty()
-    width = None if terminal else _PIPE_WIDTH
+    width = None if terminal or os.environ.get("COLUMNS", "").isdecimal() else _PIPE_WIDTH
     return Console(markup=False, highlight=False, emoji=False, force_terminal=terminal, width=width)
 
 
@@ -40,6 +42,30 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) ->
     with out.capture() as captured:
         out.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_wrapped(text: str, indent: str = "", hanging: str | None = None) -> None:
+    """Words stay whole, so that a path or an id can be copied."""
+    lines = textwrap.wrap(
+        text,
+        max(console().width, 20),
+        initial_indent=indent,
+        subsequent_indent=indent if hanging is None else hanging,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    print("\n".join(lines))
+
+
+def print_heading(title: str) -> None:
+    console().print(Text(f"\n{title}", "bold"), soft_wrap=True)
+
+
+def print_section(title: str, lines: Sequence[str]) -> None:
+    if lines:
+        print_heading(title)
+        for line in lines:
+            print_wrapped(line, "  ", "    ")
 
 
 def print_json(data: object) -> None:

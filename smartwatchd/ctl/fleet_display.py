@@ -23,6 +23,8 @@ def _located(serial: str, places: Places) -> dict[str, Any]:
         "serial_number": serial,
         "host": place and place.host,
         "bay": place and (place.bay or None),
+        "device": place and (place.device or None),
+        "name": place and (place.name or None),
         "arrays": list(place.arrays) if place else [],
     }
 
@@ -59,7 +61,7 @@ def print_listing(found: Found) -> None:
     if found["drives"]:
         known = any(drive["host"] for drive in found["drives"])
         names = {"drive": "serial_number", "model": "model"}
-        names |= {"host": "host", "bay": "bay"} if known else {}
+        names |= {"host": "host", "bay": "bay", "device": "device"} if known else {}
         rows = [
             (
                 *(drive["label"], percent(drive["risk_7d"]), f"{drive['forest_score']:.3f}"),
@@ -83,11 +85,18 @@ def steps(plan: "Plan", places: Places) -> Found:
         }
         for action in plan.actions
     ]
-    return {"date": str(plan.day), "actions": actions, "staying": plan.staying, "notes": plan.notes}
+    return {
+        "date": str(plan.day),
+        "actions": actions,
+        "staying": len(plan.staying),
+        "staying_drives": [_located(serial, places) for serial in plan.staying],
+        "notes": plan.notes,
+    }
 
 
 def _where(drive: Found) -> str:
-    parts = (drive["host"], drive["bay"] and f"bay {drive['bay']}", " + ".join(drive["arrays"]))
+    bay = drive["bay"] and f"bay {drive['bay']}"
+    parts = (drive["host"], drive["name"], bay, drive["device"], " + ".join(drive["arrays"]))
     place = ", ".join(_cell(part) for part in parts if part)
     serial = _cell(drive["serial_number"])
     return f"{serial} ({place})" if place else serial
@@ -102,6 +111,8 @@ def print_steps(found: Found) -> None:
         print(f"     {step['reason']}")
     if found["staying"]:
         print(f"Warning drives that can stay, as the only one in their array: {found['staying']:,}")
+    for drive in found["staying_drives"]:
+        print(f"     {_where(drive)}")
     _print_notes(found)
 
 

@@ -2,7 +2,6 @@
 
 import sys
 import time
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
@@ -14,17 +13,19 @@ from smartwatchd.admin.saved_report import judge_report, read_reports
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
-from smartwatchd.ctl.display import print_json, print_table
-from smartwatchd.ctl.drive_display import TREND_DAYS, print_drive, print_drives, print_norms
+from smartwatchd.ctl.display import print_json, print_table, print_wrapped
 from smartwatchd.ctl.lab_options import FILE
+from smartwatchd.ctl.show_display import print_drive
+from smartwatchd.ctl.status_display import print_drives, print_norms
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES, load_model
 from smartwatchd.drives.reading import State
-from smartwatchd.history.store import Store, StoreError
-from smartwatchd.tracking.arrays import ArrayStatus
-from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.tracking.criteria import Criteria
+from smartwatchd.view.host import array_sentence, overall_level
+from smartwatchd.view.stored import drive_view
 
-_OK, _WARNING, _CRITICAL, _UNKNOWN = range(4)  # as Nagios has them
+# As Nagios has them.
+_EXIT_STATUS = {Level.OK: 0, Level.WATCH: 0, Level.WARNING: 1, Level.CRITICAL: 2, Level.UNKNOWN: 3}
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -55,34 +56,18 @@ def usable_overview() -> Overview:
     return overview
 
 
-def _nagios_status(
-    drives: Sequence[DriveStatus], arrays: Iterable[ArrayStatus] = (), *, incomplete: bool = False
-) -> int:
-    counted = [drive for drive in drives if drive.state != State.NO_SMART]
-    of_arrays = (c.level for a in arrays if not a.acknowledged for c in a.own_concerns)
-    worst = max((*(drive.level for drive in drives), *of_arrays), default=Level.OK)
-    if worst >= Level.WARNING:
-        return _CRITICAL if worst == Level.CRITICAL else _WARNING
-    unexcused = [drive for drive in counted if not drive.blindness_excused]
-    unseen = any(
-        drive.blind or (drive.level == Level.UNKNOWN and not drive.ack) for drive in unexcused
-    )
-    return _UNKNOWN if unseen or incomplete or not drives else _OK
-
-
-def _remarks(overview: Overview) -> list[str]:
+def _print_remarks(overview: Overview, *, apart: bool) -> None:
     remarks = ["These drives are simulated (demo)."] if overview.simulated else []
     if not overview.running:
         last_seen = " This is what it last saw." if overview.drives else ""
         remarks.append(f"The daemon is not running.{last_seen}")
-    for array in overview.arrays.values():
-        if array.alarming or array.activity:
-            members = ", ".join(drive.id for drive in array.named) if array.alarming else ""
-            text = ": ".join(filter(None, (array.summary, members)))
-            acked = " That is acknowledged." if array.acknowledged else ""
-            remarks.append(f"{'' if array.sharing else 'The '}{text}.{acked}")
-    remarks += [f"Note: {text}" for text in overview.unread_sources]
-    return remarks + [f"Problem: {problem}" for problem in overview.problems]
+    remarks += [array_sentence(a) for a in overview.arrays.values() if a.alarming or a.activity]
+    remarks += [f"Note: {text}" for text in overview.notes]
+    remarks += [f"Problem: {problem}" for problem in overview.problems]
+    if remarks and apart:
+        print()
+    for remark in remarks:
+        print_wrapped(remark, hanging="  ")
 
 
 @click.command()
@@ -91,45 +76,36 @@ def status(as_json: bool) -> int:
     """All drives, worst first. Exits 0 ok or watch, 1 warning, 2 critical, 3 unknown."""
     overview = host_overview()
     if as_json:
-        daemon = {"running": overview.running, "simulated": overview.simulated}
-        drives = [drive.to_json() for drive in overview.drives]
-        sources = {
-            name: note.problem or "ok" for name, note in overview.sources.items() if note.present
-        }
-        arrays = [array.to_json() for array in overview.arrays.values()]
-        print_json(
-            {
-                "drives": drives,
-                "arrays": arrays,
-                "daemon": {**daemon, "problems": overview.problems, "sources": sources},
-            }
-        )
+        print_json(overview.to_json())
     else:
         if overview.drives:
             print_drives(overview.drives)
-        if remarks := _remarks(overview):
-            print("\n".join(["", *remarks] if overview.drives else remarks))
-    return _nagios_status(overview.drives, overview.arrays.values(), incomplete=overview.incomplete)
+        _print_remarks(overview, apart=bool(overview.drives))
+    return _EXIT_STATUS[overview.level]
 
 
 @click.command()
 @drive_argument
+@click.option("--verbose", "-v", is_flag=True, help="Add the statistics and the full tables.")
 @_json
-def show(wanted: str, as_json: bool) -> None:
-    """One drive's evidence, trends, and what to do. DRIVE is an id, serial, name or device."""
+def show(wanted: str, verbose: bool, as_json: bool) -> None:
+    """One drive's verdict, what to do, and why. DRIVE is an id, serial, name or device."""
     overview = usable_overview()
-    drive = overview.find(wanted)
+    view = drive_view(overview.find(wanted), overview.folder, _criteria_if_readable())
     if as_json:
-        print_json({**drive.to_json(), "evidence": drive.verdict.evidence})
+        print_json(view.to_json())
         return
+    print_drive(view, verbose=verbose)
+    _print_remarks(overview, apart=True)
+
+
+def _criteria_if_readable() -> Criteria | None:
+    """Without them, a trend lacks the risk of imported days, and no more."""
+    config = host_config()
     try:
-        with Store(overview.folder, writable=False) as store:
-            days = store.days(drive.id, TREND_DAYS)
-    except StoreError:  # the remarks say so
-        days = []
-    print_drive(drive, days)
-    if remarks := _remarks(overview):
-        print("\n" + "\n".join(remarks))
+        return Criteria(load_model(config.model), config.policy, None)
+    except SmartwatchError:
+        return None
 
 
 @click.command()
@@ -153,9 +129,10 @@ def check(files: tuple[str, ...], model: Path | None, policy: str, as_json: bool
     if as_json:
         print_json({"drives": entries})
     else:
-        print_drives(drives, places)
+        print_drives(drives, [entry["file"] for entry in entries])
         print_norms(drives, places)
-    return _nagios_status(drives, incomplete=all(d.state == State.NO_SMART for d in drives))
+    none_has_smart = all(drive.state == State.NO_SMART for drive in drives)
+    return _EXIT_STATUS[overall_level(drives, incomplete=none_has_smart)]
 
 
 def _config_if_readable() -> Config | None:
@@ -188,7 +165,7 @@ def test_alert() -> int:
         print(f"{channel}: {problem or 'sent'}", file=sys.stderr if problem else sys.stdout)
     if "hook" not in results:
         print("hook: none is configured")
-    return _UNKNOWN if any(results.values()) else _OK
+    return _EXIT_STATUS[Level.UNKNOWN if any(results.values()) else Level.OK]
 
 
 @click.command()

@@ -39,9 +39,30 @@ def completion(shell: str) -> None:
         print(script(cli, {}, "smartwatchctl", "_SMARTWATCHCTL_COMPLETE").source())
 
 
-for module in (host_commands, change_commands, transfer_commands, lab_commands, study_commands):
-    for command in module.COMMANDS:
-        cli.add_command(command)
+def _hand_up(context: click.Context, option: click.Parameter, value: object) -> None:
+    if value and option.name:
+        context.find_root().params[option.name] = value
+
+
+def _after_the_command_too(option: click.Option) -> click.Option:
+    return click.Option(
+        option.opts,
+        type=option.type,
+        is_flag=option.is_flag,
+        help=option.help,
+        expose_value=False,
+        callback=_hand_up,
+    )
+
+
+_HOST_OPTIONS = [
+    p for p in cli.params if isinstance(p, click.Option) and p.name in ("config", "demo")
+]
+for command in (*host_commands.COMMANDS, *change_commands.COMMANDS, *transfer_commands.COMMANDS):
+    command.params += map(_after_the_command_too, _HOST_OPTIONS)
+    cli.add_command(command)
+for command in (*lab_commands.COMMANDS, *study_commands.COMMANDS):
+    cli.add_command(command)
 cli.add_command(fleet_commands.fleet)
 
 

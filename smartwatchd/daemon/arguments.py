@@ -30,6 +30,7 @@ def _device(text: str) -> DriveConfig:
 _EXPORTER_FLAGS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--web.listen-address": ("metrics.listen", read.listen_address, "HOST:PORT"),
     "--web.telemetry-path": ("metrics.path", read.url_path, "PATH"),
+    "--web.config.file": ("web.config_file", lambda text: Path(text).absolute(), "FILE"),
     "--smartctl.path": ("smartctl.path", str, "FILE"),
     "--smartctl.interval": ("poll_interval", read.duration, "DURATION"),
     "--smartctl.rescan": ("rescan_interval", read.duration_or_off, "DURATION"),

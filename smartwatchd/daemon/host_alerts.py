@@ -14,13 +14,14 @@ from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
 from smartwatchd.tracking.concerns import Concern, Told
 from smartwatchd.tracking.status import DriveStatus
-from smartwatchd.web.views import SCAN, STORE, TEXTFILE
+from smartwatchd.web.views import LISTENER, SCAN, STORE, TEXTFILE
 
 _HISTORY = "history"
 _RECOVERED = {
     STORE: "history is being stored again",
     SCAN: "drives are being found again",
     TEXTFILE: "the metrics file is being written again",
+    LISTENER: "the listener's TLS and passwords are up to date again",
 } | {name: f"the trouble with reading {entry.title} is over" for name, entry in SOURCES.items()}
 
 
@@ -92,6 +93,10 @@ class HostAlerts:
         """What is silenced counts as untold, as it does for a drive."""
         state = self._arrays.get(name, ArrayState())
         self._keep(name, ArrayState(ack, health=state.health) if ack else replace(state, ack=None))
+
+    @property
+    def array_states(self) -> dict[str, ArrayState]:
+        return dict(self._arrays)
 
     def arrays(self, drives: Iterable[DriveStatus], now: float) -> dict[str, ArrayStatus]:
         return array_statuses(drives, self._arrays, now)

@@ -1,11 +1,13 @@
 """Carry each change of a drive's state to the store, the metrics and the alerts."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 
 from smartwatchd.alerts.announcer import Announcer
 from smartwatchd.alerts.channels.table import channels_of
 from smartwatchd.alerts.outbox import Owed
 from smartwatchd.alerts.subject import drive_subject, subject_name
+from smartwatchd.config.unmatched import Candidate, unmatched_entries
 from smartwatchd.daemon.host_alerts import HostAlerts
 from smartwatchd.daemon.setup import Setup
 from smartwatchd.history.buffered import BufferedStore
@@ -23,7 +25,9 @@ from smartwatchd.tracking.requests import Action, AdminRequest
 from smartwatchd.tracking.roster import Roster
 from smartwatchd.tracking.state import BLIND_KEYS, forgotten
 from smartwatchd.tracking.status import DriveStatus
-from smartwatchd.web.views import SCAN, STORE, TEXTFILE, DaemonHealth, Views
+from smartwatchd.web.views import LISTENER, SCAN, STORE, TEXTFILE, DaemonHealth, Views
+
+log = logging.getLogger(__name__)
 
 _OUTBOXES: NoteKind[dict[str, Owed]] = NoteKind("outbox", dict[str, Owed])
 _GOING_ON = "polling and alerts go on from memory"
@@ -49,6 +53,8 @@ class Monitor:
         self._looked_for: set[str] | None = set()
         self._outside_writes: int | None = None
         self._loaded = False
+        self._config_notes: tuple[str, ...] = ()
+        self._config_noted_for: object = None
         self._load()
 
     def _load(self) -> None:
@@ -76,7 +82,8 @@ class Monitor:
         return self.store.read(lambda store: store.each_day(drive, latest)) or ()
 
     def reconfigure(self, setup: Setup) -> None:
-        self.views.config, self._looked_for = setup.config, set()
+        self.views.config, self.views.criteria = setup.config, setup.criteria
+        self._looked_for, self._config_noted_for = set(), None
         self.announcer.channels = channels_of(setup.config)
         self.announcer.reminder_interval = setup.config.reminder_interval
         self.roster.reconfigure(setup.config, setup.criteria)
@@ -128,9 +135,22 @@ class Monitor:
         if looked or rounds.concluded or any(map(self._may_change_arrays, roster.journal.changed)):
             self._report_host(rounds, now)
         if rounds.concluded:
-            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE, *SOURCES))
+            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE, LISTENER, *SOURCES))
+            self._note_unmatched_entries()
         rounds.heard, rounds.concluded = set(), False
         self.announcer.deliver()
+
+    def _note_unmatched_entries(self) -> None:
+        drives = [
+            Candidate(path.address, drive.model, drive.serial)
+            for drive in self.roster
+            if (path := drive.where.main)
+        ]
+        if set(drives) != self._config_noted_for:
+            found = tuple(unmatched_entries(self.roster.config, drives))
+            for note in (note for note in found if note not in self._config_notes):
+                log.warning("%s", note)
+            self._config_notes, self._config_noted_for = found, set(drives)
 
     def _publish_drive(self, name: str, rounds: Rounds, now: float, *, asked: bool) -> None:
         """Between polls, a clock that jumps makes a drive look stale. That is no news."""
@@ -177,10 +197,12 @@ class Monitor:
             dict(host.problems),
             {name: outbox.failing for name, outbox in self.announcer.outboxes.items()},
             rounds.started,
-            host.mishap.time if host.mishap else None,
+            host.mishap,
             len(rounds.targets.by_location),
-            {name: not note.problem for name, note in watch.notes.items() if note.present},
+            dict(watch.notes),
             self.roster.latency_ms,
+            host.array_states,
+            self._config_notes,
         )
         self.views.show_host(health, arrays.values())
 
@@ -205,6 +227,8 @@ class Monitor:
         pending.renamed |= journal.renamed
         pending.states |= {name: self.roster.get(name) for name in journal.changed}
         pending.samples += journal.samples
+        pending.timeline += journal.timeline + self.announcer.timeline
+        self.announcer.timeline.clear()
         owed = {name: outbox.owed for name, outbox in self.announcer.outboxes.items()}
         for name in owed:
             if owed[name] != self._saved_owed.get(name, {}):

@@ -1,6 +1,5 @@
 """The daemon's life: start, the main loop, reload and stop."""
 
-import contextlib
 import logging
 import signal
 import time
@@ -11,6 +10,7 @@ from functools import partial
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon import systemd
+from smartwatchd.daemon.control import Control
 from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.daemon.setup import Setup, prepare, require_smartctl
 from smartwatchd.drives.smartctl import DriveSource, Smartctl, new_runner
@@ -22,8 +22,10 @@ from smartwatchd.polling.host_watch import HostWatch
 from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.scheduler import Scheduler
 from smartwatchd.tracking.inventory import Inventory
-from smartwatchd.web.server import METRICS_TYPE, Route, WebServer, write_textfile
-from smartwatchd.web.views import SCAN, TEXTFILE, Views
+from smartwatchd.web.listener import Listener
+from smartwatchd.web.metrics_page import write_textfile
+from smartwatchd.web.site import Site
+from smartwatchd.web.views import LISTENER, SCAN, TEXTFILE, Views
 
 log = logging.getLogger(__name__)
 
@@ -48,11 +50,12 @@ class Service:
         config = self.config = setup.config
         self._setup, self._lock, self._simulated = setup, lock, simulated
         self._udev, self._runner, self._scheduler = udev or Udev(), new_runner(), Scheduler()
-        self._server: WebServer | None = None
         self._stopping, self._summarised, self._written = False, 0.0, b""
         self._udev_spoke: tuple[float, float] | None = None  # first and last
         self._note: notes.DaemonNote | None = None
-        self.views = Views(config, simulated=simulated is not None)
+        self.views = Views(config, setup.criteria, clock, simulated=simulated is not None)
+        self._listener = Listener(Site(self.views), setup.access)
+        self._control = Control(config.state_dir, {"GET /status": self.views.live_status})
         self.monitor = Monitor(setup, self.views, clock, self._scheduler.wake)
         inventory, source = (
             Inventory(self.monitor.roster, self._udev.boot_id()),
@@ -78,7 +81,8 @@ class Service:
 
     def run(self, reread: Callable[[], Config], reload_wanted: Callable[[], bool]) -> None:
         """Until SIGTERM or SIGINT. SIGHUP calls `reread`; `reload_wanted` tells of an early one."""
-        self._listen(self._setup)
+        self._control.renew()
+        self._listener.configure(self.config, self._setup.access)
         post, reload = self._scheduler.events.put, partial(self._reload, reread)
         signal.signal(signal.SIGHUP, lambda *_: post(reload))
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -94,6 +98,7 @@ class Service:
         systemd.notify("READY=1")
         while not self._stopping:
             self._turn()
+            self._control.renew()
             self.feed_watchdog()
         systemd.notify("STOPPING=1")
 
@@ -157,18 +162,18 @@ class Service:
 
     def _summarise(self) -> None:
         monitor, self._summarised = self.monitor, time.monotonic()
+        monitor.host_alerts.report(LISTENER, self._listener.access.problem, monitor.roster.clock())
         monitor.show_host(self._rounds, self._watch)
         if self._rounds.started is not None:
             self._write_textfile()
-        listen, problems = (
-            self._server.listen if self._server else None,
-            monitor.host_alerts.problems,
-        )
-        lasting = (problems[SCAN],) if SCAN in problems else ()
-        scanned = self._rounds.targets.scanned
-        listed = None if scanned is None else tuple(map(str, scanned))
+        problems, scanned = monitor.host_alerts.problems, self._rounds.targets.scanned
         note = notes.DaemonNote(
-            listen, self.views.simulated, tuple(problems.values()), lasting, listed
+            self._listener.address,
+            self.views.simulated,
+            problems=self.views.health.troubles,
+            lasting=(problems[SCAN],) if SCAN in problems else (),
+            scanned=None if scanned is None else tuple(map(str, scanned)),
+            config_notes=self.views.health.config_notes,
         )
         if note != self._note:
             self._note = note
@@ -185,27 +190,6 @@ class Service:
             problem = f"cannot write the metrics to {path}: {error.strerror}"
         self.monitor.host_alerts.report(TEXTFILE, problem, self.monitor.roster.clock())
 
-    def _listen(self, setup: Setup) -> None:
-        """If the new address cannot be had, the old listener stays."""
-        metrics, old = setup.config.metrics, self._server
-        routes = {
-            metrics.path: Route(METRICS_TYPE, self.views.page.page),
-            "/status": Route("application/json", self.views.live_status),
-        }
-        if old and old.listen == metrics.listen:
-            old.routes, old.tls = routes, setup.tls
-            return
-        if old:
-            old.close()  # first, as the new address may differ only in its host
-        try:
-            self._server = WebServer(metrics.listen, routes, setup.tls) if metrics.listen else None
-        except SmartwatchError:
-            self._server = WebServer(old.listen, old.routes, old.tls) if old else None
-            raise
-        if metrics.listen:
-            scheme = "https" if setup.tls else "http"
-            log.info("metrics are at %s://%s%s", scheme, metrics.listen, metrics.path)
-
     def _reload(self, reread: Callable[[], Config]) -> None:
         systemd.notify(f"RELOADING=1\nMONOTONIC_USEC={time.monotonic_ns() // 1000}")
         try:
@@ -215,7 +199,7 @@ class Service:
             setup = prepare(replace(config, state_dir=self.config.state_dir))
             if not self._simulated:
                 require_smartctl(config)
-            self._listen(setup)
+            self._listener.configure(setup.config, setup.access)
         except SmartwatchError as error:
             log.error("reload failed, so the old config stays:\n%s", error)
         else:
@@ -236,9 +220,8 @@ class Service:
         self._runner.stop()
         self._scheduler.stop()
         self.monitor.close(patience)
-        if self._server:
-            with contextlib.suppress(OSError):
-                self._server.close()
+        self._listener.close()
+        self._control.close()
         self._let_smartctl_finish()
 
     def _let_smartctl_finish(self) -> None:

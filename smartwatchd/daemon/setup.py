@@ -1,6 +1,5 @@
 """Load all that a config points to, so that a bad one is refused before anything changes."""
 
-import ssl
 from dataclasses import dataclass
 
 from smartwatchd.common.errors import SmartwatchError
@@ -9,21 +8,19 @@ from smartwatchd.detect.model import load_model
 from smartwatchd.detect.recurrent import load_network
 from smartwatchd.drives.smartctl import find_smartctl
 from smartwatchd.tracking.criteria import Criteria
-from smartwatchd.web.server import tls_context
+from smartwatchd.web.access import Access
 
 
 @dataclass(frozen=True)
 class Setup:
     config: Config
     criteria: Criteria
-    tls: ssl.SSLContext | None
+    access: Access
 
 
 def prepare(config: Config) -> Setup:
-    metrics = config.metrics
     network = load_network() if config.health_levels else None
-    tls = tls_context(metrics.tls_certificate, metrics.tls_key) if metrics.tls_certificate else None
-    return Setup(config, Criteria(load_model(config.model), config.policy, network), tls)
+    return Setup(config, Criteria(load_model(config.model), config.policy, network), Access(config))
 
 
 def require_smartctl(config: Config) -> None:

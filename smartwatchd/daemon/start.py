@@ -11,8 +11,8 @@ from functools import partial
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
-from smartwatchd.daemon import demo
 from smartwatchd.daemon.arguments import parser, with_flags
+from smartwatchd.daemon.demo import host as demo
 from smartwatchd.daemon.service import Service
 from smartwatchd.daemon.setup import prepare, require_smartctl
 from smartwatchd.history.lock import FolderLock
@@ -61,7 +61,11 @@ def _run(arguments: argparse.Namespace, reload_wanted: Callable[[], bool]) -> No
         if arguments.demo:
             demo.write_past(config.state_dir)
             log.info("demo: all drives are simulated, and DEMO2 degrades over the next minute")
-        service = Service(setup, lock, simulated=demo.SimulatedDrives() if arguments.demo else None)
+            service = Service(
+                setup, lock, simulated=demo.SimulatedDrives(), udev=demo.SimulatedBays()
+            )
+        else:
+            service = Service(setup, lock)
         try:
             if arguments.once:
                 _once(service)

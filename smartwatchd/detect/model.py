@@ -121,6 +121,9 @@ def _check(model: Model) -> None:
         "limits must be positive": all(limit > 0 for limit in limits),
         "wear_spread must be 1 or more": model.wear_spread >= 1,
     }
+    for name, policy in model.policies.items():
+        in_order = policy.warning <= policy.critical
+        demands[f"policies.{name}: the warning limit must not be above the critical one"] = in_order
     detectors = [*model.detectors.values()]
     detectors += [
         test for tests in model.flash.values() for test in (tests.two_step, tests.rank_sum)
@@ -129,7 +132,7 @@ def _check(model: Model) -> None:
         demands |= {text: holds for text, holds in detector.demands().items() if not holds}
     if broken := [demand for demand, holds in demands.items() if not holds]:
         raise ValueError("; ".join(broken))
-    # Scoring one row shows whether the shapes of the fitted numbers agree.
+    # Whatever the demands miss must fail here, and not in a poll.
     one = np.zeros(1, np.int32)
     features = Features(Series(one, one, dict.fromkeys(DAMAGE, np.ones(1))))
     for detector in detectors:

@@ -1,13 +1,14 @@
-"""Uncorrectable reads in the ATA error logs: which are old, and which are new since last time."""
+"""A drive's error logs, and which of their uncorrectable reads are new since last time."""
 
 import re
 from dataclasses import replace
 
 from smartwatchd.drives.node import Node
-from smartwatchd.drives.reading import UNCORRECTABLE, BadRead, BadReads, Reading
+from smartwatchd.drives.reading import UNCORRECTABLE, BadRead, BadReads, LoggedError, Reading
 
 LOG_HOURS_WRAP = 1 << 16
 _LOGS = ("extended", "summary")
+_ERRORS_KEPT = 8
 # One error bit has both names. smartctl prints WP when a write was queued behind the failed read.
 _UNCORRECTABLE = re.compile(r"Error: (?:\w+, )*(?:UNC|WP)\b")
 
@@ -31,6 +32,24 @@ def bad_reads_in(document: Node, power_on_hours: int | None) -> BadReads:
     )
     hours = (true_hour(entry.hours, power_on_hours) for entry in entries)
     return BadReads(entries, max((hour for hour in hours if hour is not None), default=None))
+
+
+def logged_errors(document: Node, power_on_hours: int | None) -> tuple[LoggedError, ...]:
+    ata = document["ata_smart_error_log"]
+    rows = ata["extended"]["table"].each() or ata["summary"]["table"].each()
+    errors = [
+        LoggedError(
+            row["error_number"].integer() or 0,
+            true_hour(row["lifetime_hours"].integer(), power_on_hours),
+            row["error_description"].text().removeprefix("Error: "),
+        )
+        for row in rows[:_ERRORS_KEPT]
+    ]
+    errors += [
+        LoggedError(row["error_count"].integer() or 0, None, row["status_field"]["string"].text())
+        for row in document["nvme_error_information_log"]["table"].each()[:_ERRORS_KEPT]
+    ]
+    return tuple(errors)
 
 
 def true_hour(logged: int | None, latest: int | None) -> int | None:

@@ -4,7 +4,7 @@ import re
 
 from smartwatchd.drives import vitals
 from smartwatchd.drives.device_statistics import statistics_of
-from smartwatchd.drives.error_log import bad_reads_in, error_counts
+from smartwatchd.drives.error_log import bad_reads_in, error_counts, logged_errors
 from smartwatchd.drives.node import Node
 from smartwatchd.drives.possible import only_possible
 from smartwatchd.drives.reading import AttributeInfo, ExitBit, Kind, RawAttribute, Reading, Sample
@@ -48,6 +48,7 @@ def reading_from(document: Node) -> Reading:
         self_tests=self_tests(document),
         self_test_running=self_test_running(document),
         bad_reads=bad_reads_in(document, sample.power_on_hours),
+        errors=logged_errors(document, sample.power_on_hours),
         exit_status=exit_status(document),
         impossible=tuple(name for name in health if name not in sample.health),
     )

@@ -66,6 +66,7 @@ def last_known(fresh: Reading, earlier: Reading | None) -> Reading:
         sense=judged.sense,
         temperature_limit=fresh.temperature_limit or earlier.temperature_limit,
         bad_reads=bad_reads_since(fresh, earlier),
+        errors=fresh.errors or earlier.errors,
         drift=drift_between(earlier, replace(fresh, sample=replace(fresh.sample, logs=sample.logs)))
         if fresh.kind != Kind.HDD
         else {},

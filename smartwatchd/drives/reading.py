@@ -77,6 +77,14 @@ class SelfTest(NamedTuple):
     hours: int | None
 
 
+class LoggedError(NamedTuple):
+    """An entry of the drive's own error log, for people to read."""
+
+    number: int
+    hours: int | None
+    text: str
+
+
 class BadRead(NamedTuple):
     """An uncorrectable read, as the "summary" or "extended" ATA error log has it."""
 
@@ -159,6 +167,7 @@ class Reading:
     self_test_running: bool = False
     attributes_failed: bool = False  # it failed the commands for them, or for SCSI's counts
     bad_reads: BadReads = field(default_factory=BadReads)
+    errors: tuple[LoggedError, ...] = ()  # newest first
     exit_status: int = 0  # smartctl's
     impossible: tuple[str, ...] = ()  # the health log's fields that were left out as such
     drift: Mapping[str, int] = field(default_factory=dict)  # of its wear fields, while we watched

@@ -21,6 +21,8 @@ class Place:
     capacity: int | None = None
     kind: str = "hdd"
     protocol: str = ""
+    device: str = ""
+    name: str = ""  # from the config of its host
 
 
 def read_layout(path: Path) -> dict[str, Place]:

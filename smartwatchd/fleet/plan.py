@@ -26,7 +26,7 @@ class Plan:
 
     day: date
     actions: list[Action]
-    staying: int
+    staying: list[str]
     notes: list[str]
 
 
@@ -86,4 +86,4 @@ def make_plan(
         notes.append("no drive's place is known; for recorded data, give --layout FILE")
     if unsized := len([serial for serial in moves if places[serial].capacity is None]):
         notes.append(f"drives that cannot be swapped, as their capacity is unknown: {unsized:,}")
-    return Plan(latest.day, actions, len(placed) - len(moves), notes)
+    return Plan(latest.day, actions, [serial for serial in placed if serial not in moves], notes)

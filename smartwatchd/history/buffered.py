@@ -103,6 +103,7 @@ class BufferedStore:
     def _thin(self) -> None:
         """A long outage keeps one sample per drive and day, for the last three months."""
         samples = self.pending.samples
+        del self.pending.timeline[:-_WAITING_SAMPLES]
         if len(samples) > self._thin_at:
             daily: dict[tuple[str, int], Stored] = {}
             for stored in samples:

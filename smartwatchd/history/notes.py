@@ -5,6 +5,7 @@ from typing import Generic, TypeVar
 
 from smartwatchd.host.sources.base import Logged
 from smartwatchd.tracking.arrays import ArrayState
+from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.concerns import Told
 
 T = TypeVar("T")
@@ -23,6 +24,9 @@ class Mishap:
     time: float
     text: str
 
+    def is_recent(self, now: float) -> bool:
+        return abs(now - self.time) < DAY
+
 
 @dataclass(frozen=True)
 class DaemonNote:
@@ -33,6 +37,7 @@ class DaemonNote:
     problems: tuple[str, ...] = ()
     lasting: tuple[str, ...] = ()  # those that still spoil what is stored once it has stopped
     scanned: tuple[str, ...] | None = None  # what its own scan lists
+    config_notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

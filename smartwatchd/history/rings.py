@@ -18,6 +18,12 @@ def days(db: sqlite3.Connection, drive: str, latest: int) -> Iterator[Stored]:
     return _unpacked(drive, reversed(db.execute(query, (drive, latest)).fetchall()))
 
 
+def polls(db: sqlite3.Connection, drive: str) -> Iterator[Stored]:
+    query = """select cast(time / 86400 as integer), time, sample, null from polls
+        where drive = ? order by number"""
+    return _unpacked(drive, db.execute(query, (drive,)).fetchall())
+
+
 def _unpacked(drive: str, rows: Iterable[Any]) -> Iterator[Stored]:
     """A damaged row is a gap."""
     for day, time, blob, peak in rows:

@@ -25,6 +25,7 @@ _TABLES = {
     "tb": "states",
     "ttt": "notes",
     "-t": "requests",
+    "tnttt": "timeline",
     "tnnb": "polls",
     "tnnnb": "days (drive, day, number, time, sample)",
     "tnnnb-": "days",

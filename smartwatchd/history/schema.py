@@ -29,8 +29,15 @@ def _one_state_per_drive(db: sqlite3.Connection) -> None:
     db.execute("drop table drives")
 
 
+def _timelines(db: sqlite3.Connection) -> None:
+    db.execute("""create table timeline (
+        drive text not null, time real not null, kind text not null, level text not null,
+        text text not null)""")
+    db.execute("create index timeline_by_drive on timeline (drive)")
+
+
 # Step n takes format n to n + 1.
-_STEPS = (_create, _one_state_per_drive)
+_STEPS = (_create, _one_state_per_drive, _timelines)
 FORMAT = len(_STEPS)
 
 

@@ -1,6 +1,7 @@
 """The SQLite file: each drive's state and rings, requests for the daemon, and small notes."""
 
 import contextlib
+import errno
 import os
 import sqlite3
 import time
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.history import rings
+from smartwatchd.history import rings, timelines
 from smartwatchd.history.changes import Changes
 from smartwatchd.history.lock import is_held
 from smartwatchd.history.notes import NoteKind
@@ -19,6 +20,7 @@ from smartwatchd.history.schema import FORMAT, format_of, migrate
 from smartwatchd.tracking.evidence import Stored
 from smartwatchd.tracking.requests import AdminRequest
 from smartwatchd.tracking.state import DriveState
+from smartwatchd.tracking.timeline import Entry
 
 T = TypeVar("T")
 
@@ -69,7 +71,10 @@ class Store:
         return sqlite3.connect(self.path, _BUSY_SECONDS, isolation_level=None)
 
     def _connect_to_read(self) -> sqlite3.Connection:
-        self.path.open("rb").close()  # for the system's own word on what is wrong
+        # It is not opened to find out: closing it would drop the locks of this process's writer.
+        self.path.stat()
+        if not os.access(self.path, os.R_OK, effective_ids=True):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         # With no log beside it the file is complete, and a reader need not be able to create one.
         logged = self.path.with_name(FILE_NAME + "-wal").exists()
         uri = f"{self.path.absolute().as_uri()}?{'mode=ro' if logged else 'immutable=1'}"
@@ -166,6 +171,15 @@ class Store:
         with _guard(self.path):
             return rings.days(self._db, drive, latest)
 
+    def polls(self, drive: str) -> Iterator[Stored]:
+        """Every recent sample, oldest first."""
+        with _guard(self.path):
+            return rings.polls(self._db, drive)
+
+    def timeline(self, drive: str) -> list[Entry]:
+        with _guard(self.path):
+            return timelines.entries(self._db, drive)
+
     def sample_count(self, drive: str) -> int:
         with _guard(self.path):
             return rings.count(self._db, drive)
@@ -184,6 +198,7 @@ class Store:
             db.execute("begin immediate")
             for old, new in changes.renamed.items():
                 db.execute("update or ignore days set drive = ? where drive = ?", (new, old))
+                db.execute("update timeline set drive = ? where drive = ?", (new, old))
             for drive, state in changes.states.items():
                 self._put("states", {"id": drive}, pack_state(state) if state else None)
             for (kind, subject), body in changes.notes.items():
@@ -195,6 +210,8 @@ class Store:
                 db.execute("delete from requests where number = ?", (number,))
             for stored in changes.samples:
                 rings.append(db, stored)
+            for entry in changes.timeline:
+                timelines.append(db, entry)
             rings.fill(db, list(past))
             for drive in (drive for drive, state in changes.states.items() if state is None):
                 db.execute("delete from polls where drive = ?", (drive,))

@@ -1,16 +1,25 @@
 """What to do about a drive. It goes by the underlying level: an ack silences, and heals nothing."""
 
 import shlex
+from typing import NamedTuple
 
 from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.drives.reading import State
 from smartwatchd.tracking.state import Blindness
 from smartwatchd.tracking.status import DriveStatus
 
+
+class Step(NamedTuple):
+    text: str
+    command: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.text}: {self.command}" if self.command else self.text
+
+
 _BY_LEVEL = {
     Level.CRITICAL: "Replace it now. Copy off whatever has no other copy first.",
     Level.WARNING: "Plan to replace it, and check that the backup or array is whole.",
-    Level.WATCH: "Check the backup. A long self-test (`smartwatchctl selftest --long`) tells more.",
     Level.OK: "Nothing. Keep backups even so: about 40% of failures give no sign.",
 }
 _BY_TOPIC = {
@@ -26,57 +35,78 @@ _BY_TOPIC = {
     Topic.SHARED: "Check the controller, its cables, the power supply and the memory.",
 }
 _OF_OTHER_PARTS = (Topic.DROPOUTS, Topic.CABLE, Topic.TIMEOUTS, Topic.SHARED)
-_UNREADABLE = "Run `smartwatchctl doctor`, and look for the device in the kernel log."
+_DOCTOR = "smartwatchctl doctor"
+_UNREADABLE = Step("Look for the device in the kernel log, and run", _DOCTOR)
 _BY_BLINDNESS = {
-    Blindness.MISSING: "If you did not take it out, check its cables, power and controller.",
+    Blindness.MISSING: Step("If you did not take it out, check its cables, power and controller."),
     Blindness.UNREADABLE: _UNREADABLE,
-    Blindness.PARTIAL: "A drive that fails some commands is often dying. Look in the kernel log.",
-    Blindness.STALE: "Check that smartwatchd is running, with `smartwatchctl doctor`.",
+    Blindness.PARTIAL: Step(
+        "A drive that fails some commands is often dying. Look in the kernel log."
+    ),
+    Blindness.STALE: Step("To see whether smartwatchd is running and can reach it, run", _DOCTOR),
     Blindness.UNKNOWN: _UNREADABLE,
 }
 _NO_SMART = "Nothing. If drives sit behind it, list them under `drives` in the config."
 
 
-def _needs_replacing(drive: DriveStatus) -> bool:
-    return _level_of_its_own(drive) >= Level.WARNING
+def needs_replacing(drive: DriveStatus) -> bool:
+    return level_of_its_own(drive) >= Level.WARNING
 
 
-def _level_of_its_own(drive: DriveStatus) -> Level:
+def level_of_its_own(drive: DriveStatus) -> Level:
     own = (f.level for f in drive.verdict.findings if f.topic not in _OF_OTHER_PARTS)
     return max(own, default=Level.OK)
 
 
-def next_command(drive: DriveStatus) -> str | None:
+def next_command(drive: DriveStatus) -> Step | None:
     """The exact command that ends the matter, and when to run it."""
-    state, name = drive.drive_state, shlex.quote(drive.id)
+    state, retire = drive.drive_state, _command("retire", drive)
     if state.retirement or state.is_away:
         return None
     if drive.blindness == Blindness.MISSING:
-        failed = " --failed" if _needs_replacing(drive) else ""
-        return f"if you took it out, run: smartwatchctl retire {name}{failed}"
-    if _needs_replacing(drive):
-        return f"when you replace it, run: smartwatchctl retire {name} --failed"
+        failed = " --failed" if needs_replacing(drive) else ""
+        return Step("if you took it out, run", retire + failed)
+    if needs_replacing(drive):
+        return Step("when you replace it, run", f"{retire} --failed")
     if drive.blindness == Blindness.UNREADABLE and state.reading:
-        return f"if you replace it, run: smartwatchctl retire {name} --failed"
-    return f"to accept this, run: smartwatchctl ack {name}" if drive.blind else None
+        return Step("if you replace it, run", f"{retire} --failed")
+    return Step("to accept this, run", _command("ack", drive)) if drive.blind else None
 
 
-def advice(drive: DriveStatus) -> list[str]:
+def _command(name: str, drive: DriveStatus) -> str:
+    return f"smartwatchctl {name} {shlex.quote(drive.id)}"
+
+
+def advice(drive: DriveStatus) -> list[Step]:
     state = drive.drive_state
     if state.has_left:
-        return [f"Nothing. To undo this, run: smartwatchctl retire {shlex.quote(drive.id)} --clear"]
-    lines = [_BY_BLINDNESS[drive.blindness]] if drive.blindness else []
+        return [Step("Nothing. To undo this, run", f"{_command('retire', drive)} --clear")]
+    steps = [_BY_BLINDNESS[drive.blindness]] if drive.blindness else []
     if drive.state == State.NO_SMART and not drive.verdict.findings:
-        lines.append(_NO_SMART)
-    if _needs_replacing(drive):
-        lines.append(_BY_LEVEL[_level_of_its_own(drive)])
-    for finding in drive.verdict.findings:
-        if finding.level == Level.WATCH or finding.topic in (*_OF_OTHER_PARTS, Topic.ARRAY):
-            lines.append(_BY_TOPIC.get(finding.topic, _BY_LEVEL[Level.WATCH]))
-    if not lines and drive.underlying_level == Level.OK:
-        lines.append(_BY_LEVEL[Level.OK])
-    if _needs_replacing(drive) and state.where.paths:
-        lines.append(f"Its label reads serial {state.serial or 'unknown'}. It is at {drive.where}.")
+        steps.append(Step(_NO_SMART))
+    steps += _remedies(drive)
+    if not steps and drive.underlying_level == Level.OK:
+        steps.append(Step(_BY_LEVEL[Level.OK]))
     if command := next_command(drive):
-        lines.append(command[0].upper() + command[1:])
-    return list(dict.fromkeys(lines))
+        steps.append(command._replace(text=command.text.capitalize()))
+    elif drive.findings and not (drive.ack or state.retirement):
+        steps.append(Step("To silence it until it gets worse, run", _command("ack", drive)))
+    return list(dict.fromkeys(steps))
+
+
+def _remedies(drive: DriveStatus) -> list[Step]:
+    state, steps = drive.drive_state, []
+    if needs_replacing(drive):
+        steps.append(Step(_BY_LEVEL[level_of_its_own(drive)]))
+        if state.where.paths:
+            label = f"Its label reads serial {state.serial or 'unknown'}."
+            steps.append(Step(f"{label} It is at {drive.where}."))
+    for finding in drive.verdict.findings:
+        if finding.level > Level.WATCH and finding.topic not in (*_OF_OTHER_PARTS, Topic.ARRAY):
+            continue
+        if finding.topic in _BY_TOPIC:
+            steps.append(Step(_BY_TOPIC[finding.topic]))
+        elif not needs_replacing(drive):
+            test = f"{_command('selftest', drive)} --long"
+            steps.append(Step("Check the backup. For more to go by, run a long self-test", test))
+    return steps

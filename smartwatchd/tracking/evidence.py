@@ -17,6 +17,7 @@ from smartwatchd.drives.reading import Reading, Sample
 from smartwatchd.tracking.clocks import PoweredClock, RingCalendar
 
 DAYS_RELIVED = 400  # of the ring, to rebuild the evidence
+LATENCY, RISK = "latency_us", "risk_ppm"  # in the `logs` of a stored sample
 _DAMAGE_COUNTERS = (*DAMAGE, "media_errors")
 
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 
 from smartwatchd.config.settings import Config
 from smartwatchd.drives import identity
-from smartwatchd.drives.reading import Reading
+from smartwatchd.drives.reading import Reading, Sample
 from smartwatchd.tracking import events
 from smartwatchd.tracking.criteria import Criteria
-from smartwatchd.tracking.evidence import Stored
+from smartwatchd.tracking.evidence import LATENCY, RISK, Stored
 from smartwatchd.tracking.judging import has_memory
 from smartwatchd.tracking.state import DriveState, Preferences
+from smartwatchd.tracking.timeline import Entry, entries_between
 from smartwatchd.tracking.transition import advance
 
-LATENCY = "latency_us"  # in the `logs` of a stored sample
 _STALE_AFTER_POLLS = 3
 
 
@@ -25,6 +25,7 @@ class Journal:
     changed: set[str] = field(default_factory=set)
     renamed: dict[str, str] = field(default_factory=dict)
     samples: list[Stored] = field(default_factory=list)
+    timeline: list[Entry] = field(default_factory=list)
 
 
 class Roster:
@@ -110,9 +111,11 @@ class Roster:
             self.journal.renamed[old] = new
 
     def apply(self, name: str, event: events.Event) -> DriveState:
-        before = self._drives[name]
-        if (after := advance(before, event, self.clock())) != before:
+        before, now = self._drives[name], self.clock()
+        if (after := advance(before, event, now)) != before:
             self.add(after)
+            by_hand = isinstance(event, events.Acknowledged | events.Retired)
+            self.journal.timeline += entries_between(before, after, now, by_hand=by_hand)
         return after
 
     def read(self, name: str, reading: Reading) -> None:
@@ -124,13 +127,18 @@ class Roster:
         if drive.evidence and not drive.preferences.excluded:
             calendar = drive.evidence.calendar
             ends_leap = before.evidence is not None and calendar.day < before.evidence.calendar.day
-            sample = reading.sample
-            if name in self.latency_ms:
-                sample = replace(
-                    sample, logs={**sample.logs, LATENCY: round(1000 * self.latency_ms[name])}
-                )
+            sample = self._annotated(reading.sample, drive)
             stored = Stored(name, calendar.day, calendar.wall, sample, ends_leap=ends_leap)
             self.journal.samples.append(stored)
+
+    def _annotated(self, sample: Sample, drive: DriveState) -> Sample:
+        """With the figures of our own that the charts need."""
+        logs = dict(sample.logs)
+        if drive.id in self.latency_ms:
+            logs[LATENCY] = round(1000 * self.latency_ms[drive.id])
+        if drive.verdict.risk is not None:
+            logs[RISK] = round(1e6 * drive.verdict.risk)
+        return replace(sample, logs=logs)
 
     def _recall(self, name: str, reading: Reading, *, as_evidence: bool) -> DriveState:
         former = (old for old, new in self.journal.renamed.items() if new == name)

@@ -139,6 +139,11 @@ class DriveState:
         return self.where.main is not None and not hidden
 
     @property
+    def is_put_away(self) -> bool:
+        """Not shown, but there for whoever asks for it."""
+        return self.where.main is not None and (self.has_left or self.preferences.excluded)
+
+    @property
     def is_lost(self) -> bool:
         lost = self.sight.state in (State.MISSING, State.UNREADABLE)
         return lost and self.is_shown and not self.is_away

@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from pathlib import Path
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.utils import floatToGoString
 
+from smartwatchd.common.files import replacing
 from smartwatchd.web.own_metrics import HELP, Point
 
 
@@ -69,3 +71,10 @@ class MetricsPage:
     def page(self) -> bytes:
         """With the process's own families, which a node_exporter textfile must not repeat."""
         return self.text() + generate_latest(self._process)
+
+
+def write_textfile(path: Path, text: bytes) -> None:
+    """Renamed into place, so that node_exporter never reads half of it."""
+    with replacing(path) as partial:
+        partial.write_bytes(text)
+        partial.chmod(0o644)

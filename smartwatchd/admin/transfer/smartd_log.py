@@ -12,7 +12,7 @@ from smartwatchd.drives.raw import decode_raw
 from smartwatchd.drives.reading import RawAttribute, Sample
 
 _NAME = re.compile(
-    r"(?:.*\.)??(?P<model>[\w-]*)-(?P<serial>\w*?)(?:-n\d+)?\.(?P<kind>ata|scsi|nvme)\.csv"
+    r"(?:.*\.)??(?P<model>[\w-]*)-(?P<serial>\w*?)(?:-n\d+)?\.(?P<kind>ata|scsi|nvme)\.csv", re.I
 )
 _LINE = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d)([;,\t])(.*)")
 _HEALTH = {
@@ -33,10 +33,10 @@ def is_smartd_log(path: Path) -> bool:
 
 def read_smartd_log(path: Path, zone: tzinfo | None, note: Note) -> Past:
     """The file does not mark its time zone. None is the local one, which smartd 7.1+ uses."""
-    name = _NAME.fullmatch(re.sub(r"-n\d+(?=\.nvme\.csv$)", "", path.name))
+    name = _NAME.fullmatch(re.sub(r"-n\d+(?=\.nvme\.csv$)", "", path.name, flags=re.I))
     if name is None:
         raise SmartwatchError(f"{path}: keep smartd's name for it, MODEL-SERIAL.ata.csv")
-    rows, skipped = _rows(path, name["kind"], zone)
+    rows, skipped = _rows(path, name["kind"].lower(), zone)
     past, early = Past(name["model"], name["serial"]), 0
     last_time, last = 0.0, Sample()
     for time, sample in rows:

@@ -21,6 +21,7 @@ class Labels(NamedTuple):
     name: str  # in JSON, metrics and the columns of `replay`
     title: str  # in `show` and `evaluate`
     alarm: str  # the reason that an administrator reads
+    asks: str  # what it looks for, in a line
 
 
 class Detector(Protocol):

@@ -36,6 +36,7 @@ class RankSum:
         "ranksum",
         "rank-sum",
         "its errors are growing faster than on healthy drives (rank-sum test)",
+        "Are its errors growing faster than those of healthy drives?",
     )
 
     form: Form
@@ -52,6 +53,9 @@ class RankSum:
             f"rank_sum.window must be 1 to {RECENT_DAYS} steps": 1 <= self.window <= RECENT_DAYS,
             "rank_sum needs references, each with a positive limit": bool(self.references)
             and limited,
+            "rank_sum.references must each be in rising order": all(
+                list(reference) == sorted(reference) for reference in self.references.values()
+            ),
         }
 
     def score(self, features: Features, models: Sequence[str] = ()) -> Floats:

@@ -62,7 +62,10 @@ class Risk:
     """`base_risk` is that of a drive with no damage. Damage adds a second, separate hazard."""
 
     labels: ClassVar[Labels] = Labels(
-        "evidence", "risk evidence", "that is more damage than healthy disks show"
+        "evidence",
+        "risk evidence",
+        "that is more damage than healthy disks show",
+        "How much damage is there, and how recent, weighed as it was in disks that failed?",
     )
 
     base_risk: float

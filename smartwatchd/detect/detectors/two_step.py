@@ -63,6 +63,17 @@ class Baseline:
     mean: float
     sd: float
 
+    def shape_demands(self) -> dict[str, bool]:
+        size = len(self.columns) if self.form == "literal" else len(self.columns) + 1  # growth
+        rows, name = self.inverse_correlation, "two_step.baseline"
+        return {
+            f"{name}.centre must have {size} numbers": len(self.centre) == size,
+            f"{name}.scale must have {size} numbers": len(self.scale) == size,
+            f"{name}.inverse_correlation must have {size} rows of {size} numbers": len(rows) == size
+            and all(len(row) == size for row in rows),
+            f"{name}.columns must not be empty": bool(self.columns),
+        }
+
     def distance(self, rows: Floats) -> Floats:
         z = np.nan_to_num((rows - self.centre) * self.scale)
         squared = np.einsum("ij,ij->i", z @ np.array(self.inverse_correlation), z)
@@ -87,7 +98,10 @@ class TwoStep:
     """
 
     labels: ClassVar[Labels] = Labels(
-        "tsp", "two-step", "its counters lie far outside the healthy range (two-step test)"
+        "tsp",
+        "two-step",
+        "its counters lie far outside the healthy range (two-step test)",
+        "Have its counters stayed far outside the range of healthy drives, day after day?",
     )
 
     baseline: Baseline
@@ -108,6 +122,7 @@ class TwoStep:
             "two_step needs a healthy rate between 0 and 1 for each anomaly limit": paired
             and all(0 < rate < 1 for rate in rates),
             "two_step.baseline has no spread": baseline.sd > 0 and any(baseline.scale),
+            **baseline.shape_demands(),
         }
 
     def score(self, features: Features, models: Sequence[str] = ()) -> Floats:

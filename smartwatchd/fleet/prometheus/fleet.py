@@ -74,11 +74,13 @@ def _places(queries: Queries, names: Mapping[Key, str]) -> dict[str, Place]:
     return {
         name: Place(
             host=answer.drive[0],
-            bay=answer.labels.get("bay") or answer.labels.get("device", ""),
+            bay=answer.labels.get("bay", ""),
             arrays=tuple(sorted(arrays[answer.drive])),
             capacity=int(sizes.get(name, 0)) or None,
             kind=answer.labels.get("kind", ""),
             protocol=answer.labels.get("protocol", ""),
+            device=answer.labels.get("device", ""),
+            name=answer.labels.get("name", ""),
         )
         for answer in queries.daily(_now("info"), 1)
         if (name := names.get(answer.drive))

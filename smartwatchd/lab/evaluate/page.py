@@ -3,43 +3,50 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, PercentFormatter
 
 from smartwatchd.lab import page
 from smartwatchd.lab.evaluate import tables
 from smartwatchd.lab.evaluate.tally import LEVEL_RULES, Tally
 
 _PEERS = ("smartd", "Scrutiny", "any counter")
-_LABEL_PLACES = {
-    "watch or worse": ((-4, -16), "left"),
-    "smartd": ((0, -15), "center"),
-    "any counter": ((7, 0), "left"),
-}
+_MARKERS = "o^sDvP"
+_LEAST_ALARMS, _MOST_ALARMS = 0.1, 20
 _LEAD_RULES = (*LEVEL_RULES, "smartd")
 
 
 def trade_off_chart(tally: Tally, summary: dict[str, Any]) -> Figure:
+    """The rules are named in the legend: on a small fleet their points can lie on one another."""
     figure, axes = page.chart(
         "false alarms per 100 drive-years", "failures caught a day or more ahead"
     )
-    budgets = np.geomspace(0.1, 20, 90)
+    points = {name: _point(summary["rules"][name]) for name in (*LEVEL_RULES, *_PEERS)}
+    most = max([_MOST_ALARMS, *(alarms for alarms, _ in points.values())])
+    budgets = np.geomspace(_LEAST_ALARMS, most, 90)
     for name, peaks in tally.rankings.items():
         width = 2.4 if name == "risk_30d" else 1.1
         axes.plot(budgets, [peaks.caught_at(budget) for budget in budgets], label=name, lw=width)
-    for name in (*LEVEL_RULES, *_PEERS):
-        rule, ours = summary["rules"][name], name in LEVEL_RULES
-        point = rule["false_alarms_per_100_drive_years"]["value"], rule["caught"]["value"]
-        if all(point):
-            axes.plot(*point, "o" if ours else "s", color="black" if ours else "grey")
-            offset, side = _LABEL_PLACES.get(name, ((-5, 6), "right"))
-            axes.annotate(name, point, xytext=offset, textcoords="offset points", ha=side)
-    axes.set(xscale="log", xlim=(0.1, 38), ylim=(0, None))
-    axes.set_xticks([0.1, 0.2, 0.5, 1, 2, 5, 10, 20])
+    for (name, (alarms, caught)), marker in zip(points.items(), _MARKERS, strict=True):
+        label = name if alarms >= _LEAST_ALARMS else f"{name} (under {_LEAST_ALARMS})"
+        fill = "black" if name in LEVEL_RULES else "none"
+        place = max(alarms, _LEAST_ALARMS), caught  # a log axis has no zero
+        axes.plot(*place, marker, ms=8, mec="black", mfc=fill, label=label, clip_on=False)
+    axes.set(xscale="log", xlim=(_LEAST_ALARMS, 1.2 * most), ylim=(0, None))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 200 else (1,)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.legend(loc="lower right", frameon=False)
+    _legend_beside(axes)
     return figure
+
+
+def _point(rule: dict[str, Any]) -> tuple[float, float]:
+    return rule["false_alarms_per_100_drive_years"]["value"] or 0, rule["caught"]["value"] or 0
+
+
+def _legend_beside(axes: Axes) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
 
 
 def _lead_chart(tally: Tally) -> Figure:
@@ -50,12 +57,12 @@ def _lead_chart(tally: Tally) -> Figure:
         axes.plot(days, [(lead >= day).mean() for day in days], label=name)
     axes.set(ylim=(0, None))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.legend(frameon=False, ncols=4, loc="lower left")
+    _legend_beside(axes)
     return figure
 
 
 def _calibration_chart(bands: list[dict[str, float]]) -> Figure:
-    figure, axes = page.chart("predicted risk", "observed failures within 30 days", (5.5, 4.5))
+    figure, axes = page.chart("predicted risk", "observed failures within 30 days", (6.5, 4.5))
     axes.plot([5e-4, 1], [5e-4, 1], color="grey", ls="--", label="perfect")
     axes.plot(
         [b["predicted"] for b in bands], [b["observed"] for b in bands], "o-", label="risk_30d"
@@ -63,7 +70,7 @@ def _calibration_chart(bands: list[dict[str, float]]) -> Figure:
     axes.set(xscale="log", yscale="log")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
-    axes.legend(frameon=False)
+    _legend_beside(axes)
     return figure
 
 

@@ -1,0 +1,86 @@
+"""A drive in one line."""
+
+from typing import NamedTuple
+
+from smartwatchd.detect.levels import Level
+from smartwatchd.drives.identity import is_real_serial
+from smartwatchd.drives.reading import Kind, State
+from smartwatchd.drives.wear import percent_used
+from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.view.host import is_unseen
+
+BLIND, QUIET = "blind", "quiet"  # tones, beside the levels' names
+_KINDS = {Kind.HDD: "hard disk", Kind.SSD: "SSD", Kind.NVME: "NVMe", Kind.UNKNOWN: ""}
+
+
+class Badge(NamedTuple):
+    word: str
+    tone: str
+
+
+def badge(drive: DriveStatus) -> Badge:
+    """Only a drive that we see, and that has nothing wrong with it, gets the tone of ok."""
+    state = drive.drive_state
+    if not state.is_shown:
+        return Badge("retired" if state.has_left else "excluded", QUIET)
+    if drive.level >= Level.WARNING:
+        return Badge(drive.headline, drive.headline)
+    if is_unseen(drive):
+        return Badge(str(drive.blindness or Level.UNKNOWN), BLIND)
+    if state.is_away:
+        return Badge("away", QUIET)
+    if drive.headline in ("ok", "watch"):
+        return Badge(drive.headline, drive.headline)
+    return Badge(drive.headline, QUIET)
+
+
+def marks(drive: DriveStatus) -> list[str]:
+    """Its state, and what else holds."""
+    others = {"stale": drive.stale, "acked": drive.ack, "retired": drive.drive_state.retirement}
+    return [str(drive.state), *(word for word, holds in others.items() if holds)]
+
+
+def label(drive: DriveStatus) -> str:
+    """What to call it in a sentence."""
+    serial = drive.drive_state.serial
+    if drive.name:
+        return drive.name
+    return serial if serial and is_real_serial(serial) else str(drive.address) or drive.id
+
+
+def make(drive: DriveStatus) -> str:
+    """Such as `ST4000DM000, 4 TB hard disk`."""
+    size = byte_size(drive.reading.capacity) if drive.reading and drive.reading.capacity else ""
+    what = f"{size} {_KINDS[drive.kind]}".strip()
+    return ", ".join(filter(None, (drive.drive_state.model, what)))
+
+
+def byte_size(count: int) -> str:
+    return (
+        f"{count / 1e12:,.1f} TB".replace(".0 ", " ") if count >= 1e12 else f"{count / 1e9:.0f} GB"
+    )
+
+
+def percent(share: float) -> str:
+    if share < 0.001:
+        return f"{share:.2%}"
+    return f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
+
+
+def risk(drive: DriveStatus) -> str:
+    if drive.verdict.risk is None:
+        return ""
+    figure = percent(drive.verdict.risk)
+    return f">{figure}" if drive.risk_is_understated else figure
+
+
+def wear(drive: DriveStatus) -> str:
+    used = percent_used(drive.reading) if drive.reading else None
+    return "" if used is None else f"{used}%"
+
+
+def temperature(drive: DriveStatus) -> str:
+    """An old one would pass for today's."""
+    is_current = drive.state == State.READ and not drive.stale
+    celsius = drive.sample.temperature if is_current else None
+    return "" if celsius is None else f"{celsius} °C"
