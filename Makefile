@@ -7,7 +7,7 @@ CREDIT = --description \
 	"Backblaze Drive Stats: the 2013 fleet, and ST4000DM000 from January to September 2018"
 BIN = .venv/bin
 
-.PHONY: run status test test-system lint install uninstall models model network dashboard
+.PHONY: run status test test-system lint install uninstall models model network dashboard screenshot
 
 run: .venv/.daemon
 	@scripts/run
@@ -15,7 +15,7 @@ run: .venv/.daemon
 status: .venv/.daemon
 	@$(BIN)/smartwatchctl --config .state/config.yaml status || true
 
-test: .venv/.dev
+test: .venv/.dev .venv/axe.min.js
 	$(BIN)/pytest
 
 test-system: .venv/.dev
@@ -40,6 +40,14 @@ network: .venv/.dev
 
 dashboard: .venv/.dev
 	$(BIN)/python etc/grafana/build_dashboard.py > etc/grafana/smartwatchd.json
+
+screenshot: .venv/.dev
+	$(BIN)/python -m scripts.screenshot docs/page.png
+
+# Without npm, the test that needs it says so and skips.
+.venv/axe.min.js: | $(BIN)/pip
+	-cd .venv && npm pack --silent axe-core@4 && \
+		tar -xzf axe-core-*.tgz --strip-components=1 package/axe.min.js && rm axe-core-*.tgz
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -48,6 +48,10 @@
 #   path: /metrics
 #   smartctl_exporter: true     # also export its smartctl_* families
 
+## The page and the API, on the same listener (docs/page.md).
+# web:
+#   enabled: true
+
 # syslog:
 #   address: /dev/log           # a Unix socket, or udp://host:port
 #   facility: daemon
@@ -73,6 +77,12 @@
 #   tls_certificate: /etc/smartwatchd/cert.pem
 #   tls_key: /etc/smartwatchd/key.pem
 #   textfile: /var/lib/prometheus/node-exporter/smartwatchd.prom
+
+## Example: the page's address as people reach it, other host names that it may answer to, and
+## TLS and passwords in the format of Prometheus's exporter toolkit. These belong under `web` above.
+#   url: https://nas.example.org/smart
+#   hosts: [nas.example.org]
+#   config_file: /etc/smartwatchd/web.yml
 
 ## Example: a program to run on each alert, with smartd's SMARTD_* variables (docs/alerts.md).
 # hook:

@@ -67,7 +67,8 @@ def test_show_explains_and_finds_a_drive_by_any_of_its_names(host):
     host.plug("/dev/sda", hdd(counts=DYING))
     host.once()
     (text,) = {
-        host.ctl("show", name).stdout for name in ("TESTDISK-4T_Z1", "Z1", "top", "/dev/sda")
+        re.sub(r"\(.* ago\)", "", host.ctl("show", name, "-v").stdout)
+        for name in ("TESTDISK-4T_Z1", "Z1", "top", "/dev/sda")
     }
     for pattern in (
         r"tsp\) +[\d.]+ +[\d.]+",

@@ -12,7 +12,10 @@ _MARKS = (
 )
 NOT_UNICODE = "is in a legacy code page, which cannot be told from others; save the file as UTF-8"
 _HIGH = "[^\x00-\x7f]"
-_GARBLED = re.compile(f"[\ufffdƒ†‡ˆ‰]|{_HIGH}{{3}}|(?<![A-Za-z]){_HIGH}{{2}}(?![A-Za-z])")
+_SIGN = "[¡¢£¤¥¦§¨©ª«¬®¯±²³´µ¶¸¹º»¼½¾¿]"  # the first byte of many Chinese characters
+_GARBLED = re.compile(
+    f"{_SIGN}[a-z]{_HIGH}|{_SIGN}{_HIGH}|[\ufffdƒ†‡ˆ‰]|{_HIGH}{{3}}|(?<![A-Za-z]){_HIGH}{{2}}(?![A-Za-z])"
+)
 FORMULA_START = "[=+@\t\r-]"
 
 

@@ -3,9 +3,9 @@
 import json
 import os
 import sys
-import textwrap
 from collections.abc import Iterable, Sequence
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -46,14 +46,14 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) ->
 
 def print_wrapped(text: str, indent: str = "", hanging: str | None = None) -> None:
     """Words stay whole, so that a path or an id can be copied."""
-    lines = textwrap.wrap(
-        text,
-        max(console().width, 20),
-        initial_indent=indent,
-        subsequent_indent=indent if hanging is None else hanging,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    lines, width = [indent], console().width
+    for word in text.split():
+        if not lines[-1].strip():
+            lines[-1] += word
+        elif cell_len(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append((indent if hanging is None else hanging) + word)
     print("\n".join(lines))
 
 

@@ -79,3 +79,10 @@ class Sysfs:
             if target := re.search(place, str((self.blocks / name).resolve())):
                 found[int(target[1]) or int(target[2])] = name
         return found.get(device)
+
+    def driver_of(self, disk: str) -> str:
+        """That of a SCSI disk's adapter."""
+        for folder in (self.blocks / disk / "device").resolve().parents:
+            if re.fullmatch(r"host\d+", folder.name):
+                return read(folder / "scsi_host" / folder.name / "proc_name")
+        return ""

@@ -65,10 +65,7 @@ class Udev:
     def raid_type(self, address: Address) -> str:
         """If a RAID controller serves the disk: the -d type that reaches the drives behind it."""
         block = self._block(address)
-        for folder in (block / "device").resolve().parents if block else ():
-            if re.fullmatch(r"host\d+", folder.name):
-                return _RAID_TYPES.get(read(folder / "scsi_host" / folder.name / "proc_name"), "")
-        return ""
+        return _RAID_TYPES.get(self.sysfs.driver_of(block.name), "") if block else ""
 
     def place(self, address: Address) -> Place:
         try:

@@ -75,9 +75,8 @@ def test_the_commented_config_shows_the_true_defaults_and_valid_examples():
     text = (ROOT / "etc/config.yaml").read_text().split("\n\n", 1)[1]
     defaults, examples = re.sub("(?m)^# ", "", text).split("## Example", 1)
     assert parse_config(text, PATH) == parse_config(defaults, PATH) == Config()
-    example = parse_config(
-        "#" + examples.replace("  tls_certificate", "metrics:\n  tls_certificate"), PATH
-    )
+    examples = examples.replace("  tls_certificate", "metrics:\n  tls_certificate")
+    example = parse_config("#" + examples.replace("\n  url: ", "\nweb:\n  url: "), PATH)
     assert example.hook.command == ("/usr/local/bin/tell-the-team", "--channel", "storage")
     assert all(f"{key}:" in text for key in vars(example))
 
@@ -99,3 +98,40 @@ def test_configured_drives_join_or_override_the_scan():
         "/dev/sg1": "areca,1/2",
     }
     assert len(replace(config, scan=False).addresses(scanned)) == 2
+
+
+def test_merge_keys_and_anchors():
+    text = """
+    x-shelf: &shelf {array: tank, removable: true, name: shared}
+    drives:
+      - &first {<<: *shelf, serial: A, name: top}
+      - {serial: B, <<: [{array: own}, *first]}
+    """
+    drives = parse_config(text, Path("config.yaml")).drives
+    assert [(d.serial, d.name, d.array, d.removable) for d in drives] == [
+        ("A", "top", "tank", True),
+        ("B", "top", "own", True),
+    ]
+    with pytest.raises(SmartwatchError, match="includes itself"):
+        parse_config("drives: [&a {<<: *a}]", Path("config.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("верхний", "cp1251"),
+        ("диск 1", "koi8-r"),
+        ("ディスク", "shift_jis"),
+        ("上", "gbk"),
+        ("硬碟", "big5"),
+    ],
+)
+def test_a_name_in_a_legacy_code_page_is_not_garbled_in_silence(tmp_path, name, encoding):
+    file = tmp_path / "config.yaml"
+    file.write_bytes(f"# {name}\ndrives:\n  - serial: A\n    name: {name}\n".encode(encoding))
+    with pytest.raises(SmartwatchError, match=r":4: drives\[0\].name: .*save the file as UTF-8"):
+        load_config(file)
+    file.write_bytes(f"# {name}\npolicy: cautious\n".encode(encoding))
+    assert load_config(file).policy == "cautious"
+    file.write_bytes("drives: [{serial: A, name: Größe à côté}]".encode("cp1252"))
+    assert load_config(file).drives[0].name == "Größe à côté"

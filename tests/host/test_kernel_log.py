@@ -182,6 +182,27 @@ def test_time_outs_come_from_the_kernels_count_which_starts_anew_at_boot(bench, 
     assert [d.drive_state.host.sums for d in drives.values()] == [{}, {"timeouts": 5}, {}, {}]
 
 
+def test_under_libata_only_a_read_or_write_that_timed_out_counts(bench, kernel):
+    """There, the kernel's count rises with each command of smartctl's that a drive refuses."""
+    kernel.write("sys/devices/ata4/host4/scsi_host/host4/proc_name", "mpt3sas")
+    for count in (0, 3):
+        for name in ("sda", "sdb", "sdc", "sdd"):
+            kernel.write(f"sys/class/block/{name}/device/vendor", "ATA     ")
+            kernel.write(f"sys/class/block/{name}/device/iotmo_cnt", hex(count))
+        bench.poll()
+    for port, command in ((1, "SMART"), (2, "READ FPDMA QUEUED")):
+        kernel.log(
+            f"ata{port}.00: exception Emask 0x0 SAct 0x3 SErr 0x0 action 0x6 frozen",
+            *[
+                f"ata{port}.00: failed command: {command}",
+                f"ata{port}.00: cmd 60/08:00 tag 0\\x0a res 40/00:00 Emask 0x4 (timeout)",
+            ]
+            * 2,
+        )
+    sums = [drive.drive_state.host.sums for drive in bench.poll().values()]
+    assert sums == [{}, {"timeouts": 1}, {}, {"timeouts": 3}]
+
+
 def test_errors_on_many_drives_at_once_are_one_alert(bench, kernel, blamed):
     kernel.log(*(io_error(name) for name in ("sda", "sdb", "sdc")))
     assert blamed() == dict.fromkeys("ABC", "watch shared")

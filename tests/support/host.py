@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -118,6 +119,11 @@ class Host:
             self.process.terminate()
             assert self.process.wait(30) == 0
         assert not self.process or "Traceback" not in self.log, self.log
+
+    def reload(self):
+        reloads = self.log.count("reload")
+        self.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: self.log.count("reload") > reloads)
 
     def once(self, *flags, **options):
         return run("smartwatchd", "--config", self.config, "--once", *flags, **options)

@@ -131,7 +131,7 @@ def test_self_tests_run_by_hand_and_on_schedule(guest):
     first, second = (guest.drives()[serial]["device"] for serial in ("SATA1", "SATA2"))
     guest.run("smartwatchctl selftest SATA1")
     assert self_tests(guest, first) == ["Short offline"]
-    guest.wait_output("smartwatchctl show SATA1", r"Self-test +Completed without error")
+    guest.wait_output("smartwatchctl show SATA1", "short test passed")
 
     guest.reconfigure(CONFIG + "drives: [{serial: SATA2, self_tests: {long: daily 03:00}}]\n")
     guest.run("sleep 15; systemctl stop smartwatchd")

@@ -41,6 +41,7 @@ _ATA = re.compile(r"(ata\d{1,6})(?:\.(\d\d))?: (.*)")
 # smartctl's own commands, such as SMART and READ LOG EXT, are none of these.
 _ATA_DATA_COMMAND = re.compile(r"failed command: (?:(?:READ|WRITE) (?!LOG|NATIVE|BUFFER)|FLUSH)")
 _ATA_CRC = re.compile(r"(?:SError|error): \{.*(?:BadCRC|ICRC|10B8B|Dispar|Handshk)")
+_ATA_TROUBLES = {"bus": Trouble.LINK, "crc": Trouble.LINK_CRC, "timeout": Trouble.TIMEOUT}
 # Queue 0 is for commands such as smartctl's.
 _NVME_TIMEOUT = re.compile(r"nvme (nvme\d{1,6}): I/O .*QID [1-9]\d* timeout, aborting")
 _NVME_RESET = re.compile(
@@ -133,7 +134,9 @@ class _Messages:
             self._incident.add("data")
         elif text.startswith("cmd ") and "(ATA bus error)" in text:
             self._incident.add("bus")
-        for sign, trouble in (("bus", Trouble.LINK), ("crc", Trouble.LINK_CRC)):
+        elif text.startswith("cmd ") and "(timeout)" in text:
+            self._incident.add("timeout")
+        for sign, trouble in _ATA_TROUBLES.items():
             if {"data", sign} <= self._incident and trouble not in self._incident:
                 self._incident.add(trouble)
                 self._count(port, trouble)
