@@ -22,11 +22,13 @@ from smartwatchd.tracking.state import DriveState
 from tests.support.bench import Bench, parsed
 from tests.support.commands import wait_for
 from tests.support.host import Host
+from tests.support.prometheus import fetch
 from tests.support.reports import attribute, hdd
 
 # A Seagate's table: 24 attributes, of which the rates and totals change at every read.
 _BUSY = (1, 7, 193, 195, 240, 241, 242)
 _STEADY = (3, 4, 10, 12, 183, 184, 189, 190, 192, 194)
+_LIFE_PAGE = "/drives/TESTDISK-4T_B0000?span=life"
 _STAND_IN = """#!/bin/sh
 for last; do :; done
 case "$1" in --scan) last=scan ;; esac
@@ -94,9 +96,9 @@ def cost(host: Host, drives: int, rounds: int) -> tuple[float, float]:
     return resident_mb(pid), 1000 * (own_cpu_seconds(pid) - cpu) / polls
 
 
-def scrape_ms(host: Host) -> float:
+def request_ms(host: Host, path: str) -> float:
     started = time.perf_counter()
-    host.page()
+    fetch(f"http://{host.listen}{path}")
     return 1000 * (time.perf_counter() - started)
 
 
@@ -109,10 +111,24 @@ def full_history(budgets: Budgets) -> None:
         budgets.check(f"{what}: CPU per drive and poll", cpu, 10, " ms")
 
 
+def page(budgets: Budgets) -> None:
+    with running(100, DAILY_SAMPLES, RECENT_POLLS) as host:
+        host.configure(poll_interval="10m")
+        host.reload()
+        time.sleep(5)
+        print(
+            f"       the first front page, which loads the templates: {request_ms(host, '/'):.0f} ms"
+        )
+        front = statistics.median(request_ms(host, "/") for _ in range(30))
+        life = statistics.median(request_ms(host, _LIFE_PAGE) for _ in range(9))
+    budgets.check("front page of 100 drives", front, 100, " ms")
+    budgets.check("a drive's page, with five years of history", life, 500, " ms")
+
+
 def growth(budgets: Budgets) -> None:
     with running(100, 100, 1) as host:
         small = cost(host, 100, rounds=8)
-        scrape = statistics.median(scrape_ms(host) for _ in range(50))
+        scrape = statistics.median(request_ms(host, "/metrics") for _ in range(50))
     with running(1000, 100, 1) as host:
         large = cost(host, 1000, rounds=2)
     budgets.check("scrape of 100 drives", scrape, 50, " ms")
@@ -136,7 +152,7 @@ def ten_years(budgets: Budgets) -> None:
 
 if __name__ == "__main__":
     budgets = Budgets()
-    parts = {part.__name__: part for part in (full_history, growth, ten_years)}
+    parts = {part.__name__: part for part in (full_history, page, growth, ten_years)}
     for name in sys.argv[1:] or parts:
         parts[name](budgets)
     sys.exit(budgets.missed)
