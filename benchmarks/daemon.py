@@ -116,9 +116,7 @@ def page(budgets: Budgets) -> None:
         host.configure(poll_interval="10m")
         host.reload()
         time.sleep(5)
-        print(
-            f"       the first front page, which loads the templates: {request_ms(host, '/'):.0f} ms"
-        )
+        print(f"       the first front page, with nothing loaded: {request_ms(host, '/'):.0f} ms")
         front = statistics.median(request_ms(host, "/") for _ in range(30))
         life = statistics.median(request_ms(host, _LIFE_PAGE) for _ in range(9))
     budgets.check("front page of 100 drives", front, 100, " ms")

@@ -1,5 +1,6 @@
 """A drive in one line."""
 
+import re
 from typing import NamedTuple
 
 from smartwatchd.detect.levels import Level
@@ -10,12 +11,19 @@ from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.view.host import is_unseen
 
 BLIND, QUIET = "blind", "quiet"  # tones, beside the levels' names
-_KINDS = {Kind.HDD: "hard disk", Kind.SSD: "SSD", Kind.NVME: "NVMe", Kind.UNKNOWN: ""}
+_KINDS = {Kind.HDD: "HDD", Kind.SSD: "SSD", Kind.NVME: "NVMe", Kind.UNKNOWN: ""}
 
 
 class Badge(NamedTuple):
     word: str
     tone: str
+
+
+class Bay(NamedTuple):
+    """`holder` is the enclosure or the controller, which matters only if there are several."""
+
+    holder: str
+    slot: str
 
 
 def badge(drive: DriveStatus) -> Badge:
@@ -49,10 +57,17 @@ def label(drive: DriveStatus) -> str:
 
 
 def make(drive: DriveStatus) -> str:
-    """Such as `ST4000DM000, 4 TB hard disk`."""
+    """Such as `ST4000DM000, 4 TB HDD`."""
     size = byte_size(drive.reading.capacity) if drive.reading and drive.reading.capacity else ""
     what = f"{size} {_KINDS[drive.kind]}".strip()
     return ", ".join(filter(None, (drive.drive_state.model, what)))
+
+
+def bay(drive: DriveStatus) -> Bay:
+    if found := re.fullmatch(r"enclosure (\S+) (.+)|(pci-[\w:.]+)-(.+)", drive.bay or ""):
+        slot = found[2] or found[4]
+        return Bay(found[1] or found[3], f"Slot {slot}" if slot.isdecimal() else slot)
+    return Bay("", f"Bay {drive.bay}" if drive.bay else "")
 
 
 def byte_size(count: int) -> str:

@@ -68,7 +68,9 @@ class Pages:
     def front(self, root: str) -> Response:
         host = self._views.host()
         sparks = self._sparks.of(host.drives, self._views.config.state_dir)
-        return self._render("front.html", host, root, groups=groups(host), sparks=sparks)
+        holders = {glance.bay(drive).holder for drive in host.drives} - {""}
+        parts = {"groups": groups(host), "sparks": sparks, "several_holders": len(holders) > 1}
+        return self._render("front.html", host, root, **parts)
 
     def drive(self, host: HostView, view: DriveView, span_name: str) -> Response:
         if span_name not in _SPANS:
