@@ -7,7 +7,7 @@ CREDIT = --description \
 	"Backblaze Drive Stats: the 2013 fleet, and ST4000DM000 from January to September 2018"
 BIN = .venv/bin
 
-.PHONY: run status test test-system lint install uninstall models model network dashboard screenshot
+.PHONY: run status test test-system lint install uninstall deb models model network dashboard screenshot
 
 run: .venv/.daemon
 	@scripts/run
@@ -29,6 +29,9 @@ lint: .venv/.dev
 
 install uninstall:
 	PYTHON="$(PYTHON)" PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install $@
+
+deb:
+	scripts/deb
 
 models: model network
 

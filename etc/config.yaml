@@ -18,6 +18,9 @@
 ## How often an alert is repeated while it lasts, or off.
 # reminder_interval: 1d
 
+## Whether that wait doubles with each reminder, up to 32 times as long.
+# diminishing_reminders: false
+
 ## Also give the recurrent network's health level and migration speed (docs/health-levels.md).
 # health_levels: false
 
@@ -67,6 +70,7 @@
 # drives:
 #   - {device: /dev/sg1, type: "cciss,0", array: boot}
 #   - {serial: Z300TEST, name: top left, self_tests: {long: monthly 1 03:00}}
+#   - {model: "Samsung SSD 9*", temperature: {watch: 70, warning: 80}}
 #   - {model: "CT500MX500*", ignore: [197]}
 #   - {model: SanDisk pSSD, overrule: [232]}    # a firmware fault; see docs/reports.md
 #   - {device: /dev/sdy, exclude: true}
@@ -83,6 +87,22 @@
 #   url: https://nas.example.org/smart
 #   hosts: [nas.example.org]
 #   config_file: /etc/smartwatchd/web.yml
+
+## Example: notifications, by Apprise's URLs (docs/notifications.md). Keep this file from others.
+# notify:
+#   - url: ntfys://ntfy.sh/a-topic-that-nobody-guesses
+#     min_level: warning        # the default; ok also reports recoveries
+#   - url_file: /etc/smartwatchd/mail.url
+#     name: mail                # in logs and metrics, in place of notify[1]
+#     timeout: 60s
+
+## Example: fetched after each round of polls, so that a service outside notices when that stops.
+# heartbeat_url: https://hc-ping.com/your-check
+
+## Example: temperature limits of your own, in °C, for every drive that has none under `drives`.
+# temperature:
+#   watch: 45
+#   warning: 55
 
 ## Example: a program to run on each alert, with smartd's SMARTD_* variables (docs/alerts.md).
 # hook:

@@ -1,18 +1,11 @@
 """What an administrator can do from outside. A running daemon notices within a second."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from smartwatchd.alerts.alert import Alert
-from smartwatchd.alerts.channels.hook import TEST_SUBJECT
-from smartwatchd.alerts.channels.table import channels_of
-from smartwatchd.alerts.courier import attempt
-from smartwatchd.alerts.news import News, Occasion
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.setup import require_smartctl
-from smartwatchd.detect.levels import Level
 from smartwatchd.drives.address import type_from_answer
 from smartwatchd.drives.reading import NoReading
 from smartwatchd.drives.scan import ScanError
@@ -59,16 +52,6 @@ def retire(folder: Path, drive: DriveStatus, retirement: Retirement | None) -> D
     request = AdminRequest(Action.RETIRE, drive.id, retirement=retirement)
     _write(folder, Changes(requests=[request]))
     return _after(drive, events.Retired(retirement))
-
-
-def send_test_alert(config: Config, now: float) -> Iterator[tuple[str, str | None]]:
-    """Each channel that is set up, and what went wrong with it, if anything."""
-    text = "test: this is a test alert from smartwatchctl; no drive is in trouble"
-    level = max(Level.WARNING, config.hook.min_level)
-    alert = Alert(TEST_SUBJECT, level, text, News(Occasion.TROUBLE, (), now))
-    for channel in channels_of(config):
-        if channel.wants(level):
-            yield channel.name, attempt(channel, alert)
 
 
 def start_self_test(

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from smartwatchd.common.control_socket import RUNTIME_FOLDER, connect_in
+from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.network import split_address
 from smartwatchd.config.settings import Config
 
@@ -25,6 +26,20 @@ def live_status(config: Config, folder: Path, listen: str | None) -> Any:
     if listen:
         ways.append(partial(_by_tcp, config, listen))
     return next(filter(None, (_status(connect, folder) for connect in ways)), None)
+
+
+def request_test_alert(folder: Path, patience: float) -> Any:
+    """What each of the daemon's channels did."""
+    for connect in _sockets(folder):
+        if _status(connect, folder):
+            try:
+                return _ask(connect(patience), "POST", "/test-alert")
+            except _FAILURES as error:
+                raise SmartwatchError(f"the daemon gave no result: {error}") from error
+    raise SmartwatchError(
+        "the daemon cannot be reached, so nothing was sent; "
+        "run this as root, and restart the daemon if it has been upgraded"
+    )
 
 
 def _sockets(folder: Path) -> Iterator[Connect]:

@@ -6,9 +6,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
+from smartwatchd.admin.alert_checks import alert_checks
+from smartwatchd.admin.check import NOTE, OK, PROBLEM, Check
 from smartwatchd.admin.overview import read_overview
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import load_config
@@ -29,15 +31,8 @@ from smartwatchd.polling.looks import Sources
 from smartwatchd.polling.outcomes import as_volume, in_context, may_be_volume
 from smartwatchd.web.server import tcp_socket
 
-OK, NOTE, PROBLEM = "ok", "note", "problem"
 _LOW_SPACE = 50 << 20
 _NEEDS_DROP_IN = "the service needs raid-controllers.conf (see docs/install.md)"
-
-
-class Check(NamedTuple):
-    result: str
-    part: str
-    text: str
 
 
 def examine(path: Path | None) -> Iterator[Check]:
@@ -53,7 +48,7 @@ def examine(path: Path | None) -> Iterator[Check]:
         "sources": _sources,
         "state": _state,
         "daemon": _daemon,
-        "alerts": _alerts,
+        "alerts": partial(alert_checks, path),
     }
     for part, checks in parts.items():
         try:
@@ -189,17 +184,3 @@ def _daemon(config: Config) -> Iterator[Check]:
     yield from (Check(PROBLEM, "daemon", problem) for problem in overview.problems)
     for drive in (drive for drive in overview.drives if drive.blind):
         yield Check(PROBLEM, "daemon", f"it cannot see {drive.id}: {drive.reasons[0]}")
-
-
-def _alerts(config: Config) -> Iterator[Check]:
-    address, command = config.syslog.address, config.hook.command
-    if address.startswith("udp://") or Path(address).is_socket():
-        yield Check(OK, "syslog", address)
-    else:
-        yield Check(PROBLEM, "syslog", f"{address} is not a socket, so alerts cannot be logged")
-    if command and shutil.which(command[0]):
-        yield Check(OK, "hook", f"{command[0]}; `smartwatchctl test-alert` tries it")
-    elif command:
-        yield Check(PROBLEM, "hook", f"{command[0]} is not an executable program")
-    if (textfile := config.metrics.textfile) and not textfile.parent.is_dir():
-        yield Check(PROBLEM, "metrics", f"there is no folder {textfile.parent} for the textfile")

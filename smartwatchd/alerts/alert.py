@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from smartwatchd.alerts.news import News, Occasion
-from smartwatchd.alerts.subject import Subject, describe
+from smartwatchd.alerts.subject import Subject, describe, remedy
 from smartwatchd.detect.levels import Level
 from smartwatchd.drives.reading import LACKS_CAPABILITY
 from smartwatchd.tracking.state import BLIND_KEYS
 from smartwatchd.tracking.status import DriveStatus
+
+TEST_SUBJECT = "test"
 
 
 class Item(NamedTuple):
@@ -32,7 +34,8 @@ class Alert:
     news: News
     action: str = ""
     drives: tuple[DriveStatus, ...] = ()
-    reminder_interval: float | None = None
+    reminder_interval: float | None = None  # until the next one
+    remedy: str = ""
 
     @property
     def drive(self) -> DriveStatus | None:
@@ -71,7 +74,7 @@ def compose(items: Sequence[Item], reminder_interval: float | None) -> Alert:
             text = f"better, but still {text}" if subject.concerns else f"better, now {text}"
     level = max(item.level for item in items)
     interval = reminder_interval if subject.reminds else None
-    return Alert(subject.name, level, text, news, action or "", drives, interval)
+    return Alert(subject.name, level, text, news, action or "", drives, interval, remedy(subject))
 
 
 def _of_many(items: Sequence[Item], drives: Sequence[DriveStatus]) -> tuple[str, str]:

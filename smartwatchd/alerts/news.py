@@ -9,6 +9,8 @@ from smartwatchd.detect.levels import Level
 from smartwatchd.tracking.concerns import Concern, Mark, Told
 from smartwatchd.tracking.state import BLIND_KEYS
 
+_MOST_DOUBLINGS = 5
+
 
 class Occasion(StrEnum):
     TROUBLE = "trouble"
@@ -24,6 +26,18 @@ class News:
     keys: tuple[str, ...]
     first: float = 0.0
     reminders: int = 0
+
+
+@dataclass(frozen=True)
+class Reminders:
+    interval: float | None = None
+    diminishing: bool = False
+
+    def wait_after(self, sent: int) -> float | None:
+        """From the last message to the next, when `sent` reminders have gone out."""
+        if self.interval is None or not self.diminishing:
+            return self.interval
+        return self.interval * 2.0 ** min(sent, _MOST_DOUBLINGS)
 
 
 def next_announcement(

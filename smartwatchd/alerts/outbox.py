@@ -55,6 +55,9 @@ class Outbox:
         self._waiting[name] = _joined(self._waiting.pop(name, None), Owed(news))
         self._due.pop(name, None)
 
+    def retry_now(self) -> None:
+        self._due.clear()
+
     def awaits_trouble(self, name: str) -> bool:
         owed = self._waiting.get(name)
         return owed is not None and owed.news.occasion != Occasion.RECOVERY

@@ -67,14 +67,29 @@ def daemon_subject(
 def describe(subject: Subject, news: Collection[str]) -> tuple[str, str | None]:
     """What is the matter, with the keys in `news` first, and the command that ends it."""
     if drive := subject.drive:
-        findings = sorted(drive.findings, key=lambda f: (-f.level, f.key not in news))
-        reasons = "; ".join([*drive.sight_reasons, *map(worded, findings), *drive.remarks])
-        text = f"drive {drive.id} ({drive.where}): {reasons or 'no sign of trouble now'}"
+        why = "; ".join(reasons(drive, news)) or "no sign of trouble now"
+        text = f"drive {drive.id} ({drive.where}): {why}"
         step = next_command(drive)
-        return f"{_headline(drive)}: {text}", str(step) if step else None
+        return f"{headline(drive)}: {text}", str(step) if step else None
     if array := subject.array:
         return _of_array(array, news)
     return subject.text, None
+
+
+def reasons(drive: DriveStatus, news: Collection[str]) -> list[str]:
+    findings = sorted(drive.findings, key=lambda f: (-f.level, f.key not in news))
+    return [*drive.sight_reasons, *map(worded, findings), *drive.remarks]
+
+
+def remedy(subject: Subject) -> str:
+    """For an array or the daemon. A drive has its advice."""
+    if not subject.concerns or subject.drive:
+        return ""
+    if subject.array is None:
+        return "Run `sudo smartwatchctl doctor` on the host."
+    if subject.array.sharing:
+        return "Replace no drive yet. Check the controller, its cables, the power and the memory."
+    return "Back up first. Then replace or add back one member at a time, the worst first."
 
 
 def _of_array(array: ArrayStatus, news: Collection[str]) -> tuple[str, str | None]:
@@ -94,7 +109,7 @@ def _of_array(array: ArrayStatus, news: Collection[str]) -> tuple[str, str | Non
     return f"ok: array {array.name} no longer has two drives at risk", None
 
 
-def _headline(drive: DriveStatus) -> str:
+def headline(drive: DriveStatus) -> str:
     if drive.blindness is None:
         return drive.headline
     if drive.reading is None or drive.underlying_level == Level.UNKNOWN:

@@ -43,4 +43,19 @@ def _conflicts(config: Config) -> list[str]:
             problems.append(f"drives[{index}]: needs a device, serial or model to choose drives by")
         elif entry.type and not entry.device:
             problems.append(f"drives[{index}].type: needs a device")
+    limits = {f"drives[{n}].temperature": e.temperature for n, e in enumerate(config.drives)}
+    for key, heat in ({"temperature": config.temperature} | limits).items():
+        if heat.watch and heat.warning and heat.watch > heat.warning:
+            problems.append(f"{key}: watch is above warning")
+    return problems + _notify_conflicts(config)
+
+
+def _notify_conflicts(config: Config) -> list[str]:
+    problems, taken = [], {"syslog", "hook", "heartbeat"}
+    for index, (target, name) in enumerate(zip(config.notify, config.notify_names, strict=True)):
+        if bool(target.url) == bool(target.url_file):
+            problems.append(f"notify[{index}]: needs one of url and url_file")
+        if name in taken:
+            problems.append(f"notify[{index}].name: another channel is called {name}")
+        taken.add(name)
     return problems

@@ -20,6 +20,8 @@ Text = Annotated[str | None, str]
 File = Annotated[Path | None, Path]
 Pattern = Annotated[str | None, read.pattern]
 Word = Annotated[str | None, read.word]
+_notify_url, _heartbeat_url = read.Secret(read.notify_url), read.Secret(read.heartbeat_url)
+_url_file, _target_name = read.Secret(read.file_name), read.Secret(read.label)  # in case of a slip
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,21 @@ class HookConfig:
     timeout: Seconds = 60.0
     addresses: Annotated[tuple[str, ...], [read.word]] = ()
     min_level: Annotated[Level, read.level] = Level.WATCH
+
+
+@dataclass(frozen=True)
+class NotifyConfig:
+    url: Annotated[str | None, _notify_url] = field(default=None, repr=False)
+    url_file: Annotated[Path | None, _url_file] = None
+    name: Annotated[str | None, _target_name] = None
+    min_level: Annotated[Level, read.level] = Level.WARNING
+    timeout: Seconds = 60.0
+
+
+@dataclass(frozen=True)
+class TemperatureConfig:
+    watch: Annotated[int | None, read.celsius] = None
+    warning: Annotated[int | None, read.celsius] = None
 
 
 @dataclass(frozen=True)
@@ -118,6 +135,7 @@ class DriveConfig:
     deep_sleep: Switch = False
     ignore: Annotated[tuple[int, ...], [read.attribute]] = ()
     overrule: Annotated[tuple[str, ...], [read.claim]] = ()
+    temperature: Annotated[TemperatureConfig, TemperatureConfig] = TemperatureConfig()
     self_tests: Annotated[ScheduleConfig | None, ScheduleConfig] = None
 
     @property
@@ -144,6 +162,7 @@ class Config:
     poll_interval: Seconds = 600.0
     rescan_interval: Seconds = 60.0
     reminder_interval: SecondsOrOff = 86400.0
+    diminishing_reminders: Switch = False
     policy: Annotated[str, read.one_of(*POLICIES)] = "balanced"
     model: File = None
     health_levels: Switch = False
@@ -156,15 +175,23 @@ class Config:
     web: Annotated[WebConfig, WebConfig] = field(default_factory=WebConfig)
     syslog: Annotated[SyslogConfig, SyslogConfig] = field(default_factory=SyslogConfig)
     hook: Annotated[HookConfig, HookConfig] = field(default_factory=HookConfig)
+    notify: Annotated[tuple[NotifyConfig, ...], [NotifyConfig]] = ()
+    heartbeat_url: Annotated[str | None, _heartbeat_url] = field(default=None, repr=False)
+    temperature: Annotated[TemperatureConfig, TemperatureConfig] = TemperatureConfig()
     sleep: Annotated[SleepConfig, SleepConfig] = field(default_factory=SleepConfig)
     sources: Annotated[SourcesConfig, SourcesConfig] = field(default_factory=SourcesConfig)
     self_tests: Annotated[SelfTestsConfig, SelfTestsConfig] = field(default_factory=SelfTestsConfig)
+
+    @property
+    def notify_names(self) -> list[str]:
+        return [target.name or f"notify[{index}]" for index, target in enumerate(self.notify)]
 
     def for_drive(
         self, address: Address | None, model: str | None, serial: str | None
     ) -> DriveConfig:
         """All entries that choose the drive, merged. Of single values, the last wins."""
         entries = [e for e in reversed(self.drives) if e.chooses(address, model, serial)]
+        heats = [*(entry.temperature for entry in entries), self.temperature]
         return DriveConfig(
             name=next((e.name for e in entries if e.name), None),
             array=next((e.array for e in entries if e.array), None),
@@ -174,6 +201,10 @@ class Config:
             deep_sleep=any(e.deep_sleep for e in entries),
             ignore=tuple(number for e in entries for number in e.ignore),
             overrule=tuple(claim for e in entries for claim in e.overrule),
+            temperature=TemperatureConfig(
+                next((heat.watch for heat in heats if heat.watch), None),
+                next((heat.warning for heat in heats if heat.warning), None),
+            ),
             self_tests=next((e.self_tests for e in entries if e.self_tests), self.self_tests),
         )
 

@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 _MAX_BYTES = 1 << 20
 _MOST_NODES = 200_000  # aliases can make a small file expand without end
+_NO_ACCESS = "; run this as root, or join the group smartwatchd, which must be able to read it"
 _UNSET: Any = object()
 _MAY_BE_SECRET = re.compile("[:@/$]")
 
@@ -27,7 +28,8 @@ def read_small_file(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
     except OSError as error:
-        raise SmartwatchError(f"{path}: cannot read the config: {error.strerror}") from error
+        hint = _NO_ACCESS if isinstance(error, PermissionError) else ""
+        raise SmartwatchError(f"{path}: cannot read the config: {error.strerror}{hint}") from error
     if len(data) > _MAX_BYTES:
         raise SmartwatchError(f"{path}: larger than 1 MiB, so not a config file")
     return data
@@ -101,7 +103,7 @@ class _Reader:
                 raise ValueError("must be one line of printable text")
             value = reader.read(text) if secret else reader(text)
         except ValueError as error:
-            quoted = "" if secret or "@" in text else f", not {node.value[:60]!r}"
+            quoted = "" if secret or "@" in text or "://" in text else f", not {node.value[:60]!r}"
             return self._problem(node, key, f"{error}{quoted}")
         return self.path.absolute().parent / value if isinstance(value, Path) else value
 

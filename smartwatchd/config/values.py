@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from smartwatchd.common.network import split_address
@@ -24,7 +25,7 @@ _OFF = ("off", "never", "none", "false", "no", "0")
 class Secret:
     """Marks a reader whose text no error may quote. That text may have several lines."""
 
-    read: Callable[[str], str] = str
+    read: Callable[[str], object] = str
 
 
 def duration(text: str) -> float:
@@ -100,6 +101,37 @@ def whole_number(text: str) -> int:
     if not re.fullmatch("[0-9]{1,9}", text):
         raise ValueError("expected a whole number")
     return int(text)
+
+
+def celsius(text: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,3}) ?°?C?", text, re.I)
+    if not (found and 1 <= int(found[1]) <= 125):
+        raise ValueError("expected degrees Celsius, from 1 to 125")
+    return int(found[1])
+
+
+def notify_url(text: str) -> str:
+    if not (re.match(r"[A-Za-z][\w+.-]*://.", text) and text.isprintable()):
+        raise ValueError("expected one Apprise URL, such as ntfys://ntfy.sh/TOPIC")
+    return text
+
+
+def heartbeat_url(text: str) -> str:
+    if not re.fullmatch(r"https?://[!-~]+", text, re.I):
+        raise ValueError("expected an http:// or https:// URL, in ASCII and without spaces")
+    return text
+
+
+def file_name(text: str) -> Path:
+    if "://" in text or not text.isprintable():
+        raise ValueError("expected the name of a file; a URL itself goes under `url`")
+    return Path(text)
+
+
+def label(text: str) -> str:
+    if not re.fullmatch(r"[\w .-]{1,40}", text):
+        raise ValueError("expected a short name of letters, digits, spaces, dots and dashes")
+    return text
 
 
 def syslog_address(text: str) -> str:

@@ -1,5 +1,6 @@
 """The commands about this host's drives."""
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -7,9 +8,12 @@ from pathlib import Path
 import click
 
 from smartwatchd.admin import actions
-from smartwatchd.admin.doctor import PROBLEM, examine
+from smartwatchd.admin.check import PROBLEM
+from smartwatchd.admin.daemon_link import request_test_alert
+from smartwatchd.admin.doctor import examine
 from smartwatchd.admin.overview import Overview, read_overview, state_folder
 from smartwatchd.admin.saved_report import judge_report, read_reports
+from smartwatchd.alerts.trial import channels_digest, longest_delivery, send_test_alert
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
@@ -20,12 +24,14 @@ from smartwatchd.ctl.status_display import print_drives, print_norms
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import POLICIES, load_model
 from smartwatchd.drives.reading import State
+from smartwatchd.history.lock import is_held
 from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.view.host import array_sentence, overall_level
 from smartwatchd.view.stored import drive_view
 
 # As Nagios has them.
 _EXIT_STATUS = {Level.OK: 0, Level.WATCH: 0, Level.WARNING: 1, Level.CRITICAL: 2, Level.UNKNOWN: 3}
+_NOT_LOADED = "The daemon has other channels than the config; run `systemctl reload smartwatchd`."
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -159,13 +165,31 @@ def selftest(wanted: str, long: bool) -> None:
 
 @click.command("test-alert")
 def test_alert() -> int:
-    """Send a test alert to syslog and the hook."""
-    results = dict(actions.send_test_alert(host_config(), time.time()))
+    """Have the daemon send a test alert through each channel, and say what each did."""
+    config, is_loaded = host_config(), True
+    if is_held(config.state_dir) or _is_closed_to_us(config.state_dir):
+        answer = request_test_alert(config.state_dir, longest_delivery(config))
+        results, is_loaded = answer["results"], answer["digest"] == channels_digest(config)
+        print("Sent by the running daemon, as a real alert would be.")
+    else:
+        results = send_test_alert(config, time.time())
+        print("The daemon is not running, so this was sent from here, outside its sandbox.")
     for channel, problem in results.items():
-        print(f"{channel}: {problem or 'sent'}", file=sys.stderr if problem else sys.stdout)
-    if "hook" not in results:
-        print("hook: none is configured")
-    return _EXIT_STATUS[Level.UNKNOWN if any(results.values()) else Level.OK]
+        print(
+            f"{channel}: {problem or 'sent'}",
+            file=sys.stderr if problem else sys.stdout,
+            flush=True,
+        )
+    if results.keys() <= {"syslog", "heartbeat"}:
+        print("No hook or notification is configured.")
+    if not is_loaded:
+        print(_NOT_LOADED, file=sys.stderr)
+    return _EXIT_STATUS[Level.OK if is_loaded and not any(results.values()) else Level.UNKNOWN]
+
+
+def _is_closed_to_us(folder: Path) -> bool:
+    """Then we cannot tell whether a daemon runs on it."""
+    return folder.exists() and not os.access(folder, os.R_OK)
 
 
 @click.command()

@@ -50,15 +50,18 @@ def import_(
 
 
 def _convert(path: Path, out: Path | None) -> None:
-    text, dropped = smartd_conf.convert(path)
+    text, dropped, warnings = smartd_conf.convert(path)
     if out is None:
         print(text, end="")
+        for warning in warnings:
+            print(f"warning: {warning}", file=sys.stderr)
         return
     if out.exists() and out.read_bytes() != text.encode():
         raise SmartwatchError(f"{out} exists; move it away, or choose another name")
     check_output(out)
     write_file(out, text)
-    print("\n".join([f"wrote {out}", *(f"not carried over: {why}" for why in dropped)]))
+    lines = [f"wrote {out}", *(f"not carried over: {why}" for why in dropped)]
+    print("\n".join([*lines, *(f"warning: {warning}" for warning in warnings)]))
 
 
 @click.command()

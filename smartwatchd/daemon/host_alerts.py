@@ -14,7 +14,7 @@ from smartwatchd.tracking.ack import Ack
 from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
 from smartwatchd.tracking.concerns import Concern, Told
 from smartwatchd.tracking.status import DriveStatus
-from smartwatchd.web.views import LISTENER, SCAN, STORE, TEXTFILE
+from smartwatchd.web.views import LISTENER, NOTIFY, SCAN, STORE, TEXTFILE
 
 _HISTORY = "history"
 _RECOVERED = {
@@ -22,6 +22,7 @@ _RECOVERED = {
     SCAN: "drives are being found again",
     TEXTFILE: "the metrics file is being written again",
     LISTENER: "the listener's TLS and passwords are up to date again",
+    NOTIFY: "every notification target can be used now",
 } | {name: f"the trouble with reading {entry.title} is over" for name, entry in SOURCES.items()}
 
 

@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterable, Mapping
 
 from smartwatchd.alerts.announcer import Announcer
 from smartwatchd.alerts.channels.table import channels_of
+from smartwatchd.alerts.heartbeat import Heartbeat
+from smartwatchd.alerts.news import Reminders
 from smartwatchd.alerts.outbox import Owed
 from smartwatchd.alerts.subject import drive_subject, subject_name
+from smartwatchd.config.settings import Config
 from smartwatchd.config.unmatched import Candidate, unmatched_entries
 from smartwatchd.daemon.host_alerts import HostAlerts
 from smartwatchd.daemon.setup import Setup
 from smartwatchd.history.buffered import BufferedStore
-from smartwatchd.history.notes import NoteKind
+from smartwatchd.history.notes import BRIEFED, NoteKind
 from smartwatchd.history.rings import DAILY_SAMPLES
 from smartwatchd.history.store import Store
 from smartwatchd.host.sources.table import SOURCES
@@ -25,7 +28,7 @@ from smartwatchd.tracking.requests import Action, AdminRequest
 from smartwatchd.tracking.roster import Roster
 from smartwatchd.tracking.state import BLIND_KEYS, forgotten
 from smartwatchd.tracking.status import DriveStatus
-from smartwatchd.web.views import LISTENER, SCAN, STORE, TEXTFILE, DaemonHealth, Views
+from smartwatchd.web.views import LISTENER, NOTIFY, SCAN, STORE, TEXTFILE, DaemonHealth, Views
 
 log = logging.getLogger(__name__)
 
@@ -33,8 +36,12 @@ _OUTBOXES: NoteKind[dict[str, Owed]] = NoteKind("outbox", dict[str, Owed])
 _GOING_ON = "polling and alerts go on from memory"
 
 
+def _reminders(config: Config) -> Reminders:
+    return Reminders(config.reminder_interval, config.diminishing_reminders)
+
+
 class Monitor:
-    """No threads here, and the clock is given. `wake` is called when a channel has answered."""
+    """The clock is given. `wake` is called when a channel has answered."""
 
     def __init__(
         self,
@@ -47,7 +54,9 @@ class Monitor:
         self.roster = Roster(setup.config, setup.criteria, clock, self._past_of)
         self._saved_owed: Mapping[str, Mapping[str, Owed]] = {}
         self.announcer = Announcer(channels_of(setup.config), wake)
-        self.announcer.reminder_interval = setup.config.reminder_interval
+        self.announcer.reminders = _reminders(setup.config)
+        self.heartbeat = Heartbeat(wake)
+        self._briefed: set[str] = set()
         self.host_alerts = HostAlerts(self.store, self.announcer)
         # After a start or reload, nothing is said of a drive until it has been looked for.
         self._looked_for: set[str] | None = set()
@@ -67,6 +76,7 @@ class Monitor:
             self.roster.restore(drive or forgotten(name))
         self.host_alerts.restore()
         self._saved_owed = self.store.notes(_OUTBOXES)
+        self._briefed |= self.store.notes(BRIEFED).keys()
         for name, outbox in self.announcer.outboxes.items():
             outbox.restore(self._saved_owed.get(name, {}))
         if lost := [name for name, drive in states.items() if drive is None]:
@@ -84,8 +94,8 @@ class Monitor:
     def reconfigure(self, setup: Setup) -> None:
         self.views.config, self.views.criteria = setup.config, setup.criteria
         self._looked_for, self._config_noted_for = set(), None
-        self.announcer.channels = channels_of(setup.config)
-        self.announcer.reminder_interval = setup.config.reminder_interval
+        self.announcer.use(channels_of(setup.config))
+        self.announcer.reminders = _reminders(setup.config)
         self.roster.reconfigure(setup.config, setup.criteria)
 
     def take_requests(self) -> bool:
@@ -135,10 +145,19 @@ class Monitor:
         if looked or rounds.concluded or any(map(self._may_change_arrays, roster.journal.changed)):
             self._report_host(rounds, now)
         if rounds.concluded:
-            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE, LISTENER, *SOURCES))
+            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE, LISTENER, NOTIFY, *SOURCES))
             self._note_unmatched_entries()
+            self._brief_new_targets(now)
+            self.heartbeat.beat(roster.config.heartbeat_url)
         rounds.heard, rounds.concluded = set(), False
         self.announcer.deliver()
+
+    def _brief_new_targets(self, now: float) -> None:
+        targets = set(self.roster.config.notify_names)
+        self.announcer.brief(targets - self._briefed, now)
+        for name in targets ^ self._briefed:
+            self.store.pending.note(BRIEFED, name, name in targets or None)
+        self._briefed = targets
 
     def _note_unmatched_entries(self) -> None:
         drives = [
@@ -203,6 +222,8 @@ class Monitor:
             self.roster.latency_ms,
             host.array_states,
             self._config_notes,
+            self.heartbeat.works,
+            self.heartbeat.problem,
         )
         self.views.show_host(health, arrays.values())
 
@@ -230,15 +251,16 @@ class Monitor:
         pending.timeline += journal.timeline + self.announcer.timeline
         self.announcer.timeline.clear()
         owed = {name: outbox.owed for name, outbox in self.announcer.outboxes.items()}
-        for name in owed:
-            if owed[name] != self._saved_owed.get(name, {}):
-                pending.note(_OUTBOXES, name, owed[name])
+        for name in owed.keys() | self._saved_owed.keys():
+            if owed.get(name, {}) != self._saved_owed.get(name, {}):
+                pending.note(_OUTBOXES, name, owed.get(name))
         self._saved_owed = owed
         self.store.flush(hold=not self._loaded)
 
     def close(self, patience: float) -> None:
         """Alerts that do not get through in time are sent by the next run."""
         self.announcer.drain(patience)
+        self.heartbeat.wait(patience)
         self.announcer.stop()
         self._load()
         self._flush()

@@ -1,5 +1,6 @@
 """The daemon's life: start, the main loop, reload and stop."""
 
+import json
 import logging
 import signal
 import time
@@ -7,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from smartwatchd.alerts.channels.notify import unusable_targets
+from smartwatchd.alerts.trial import channels_digest, send_test_alert
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon import systemd
@@ -25,7 +28,7 @@ from smartwatchd.tracking.inventory import Inventory
 from smartwatchd.web.listener import Listener
 from smartwatchd.web.metrics_page import write_textfile
 from smartwatchd.web.site import Site
-from smartwatchd.web.views import LISTENER, SCAN, TEXTFILE, Views
+from smartwatchd.web.views import LISTENER, NOTIFY, SCAN, TEXTFILE, Views
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +58,8 @@ class Service:
         self._note: notes.DaemonNote | None = None
         self.views = Views(config, setup.criteria, clock, simulated=simulated is not None)
         self._listener = Listener(Site(self.views), setup.access)
-        self._control = Control(config.state_dir, {"GET /status": self.views.live_status})
+        routes = {"GET /status": self.views.live_status, "POST /test-alert": self._test_alert}
+        self._control = Control(config.state_dir, routes)
         self.monitor = Monitor(setup, self.views, clock, self._scheduler.wake)
         inventory, source = (
             Inventory(self.monitor.roster, self._udev.boot_id()),
@@ -102,6 +106,20 @@ class Service:
             self.feed_watchdog()
         systemd.notify("STOPPING=1")
 
+    def _test_alert(self) -> bytes:
+        """In the caller's thread, and beside the outboxes, so that it holds up no real alert."""
+        config = self.config
+        results = send_test_alert(config, time.time())
+        return json.dumps({"results": results, "digest": channels_digest(config)}).encode()
+
+    def _check_targets(self) -> None:
+        """Or a bad URL would show only when a drive fails."""
+        self._scheduler.call(partial(unusable_targets, self.config), self._targets_checked, NOTIFY)
+
+    def _targets_checked(self, problems: list[str]) -> None:
+        problem = f"notifications cannot be sent to {'; '.join(problems)}" if problems else None
+        self.monitor.host_alerts.report(NOTIFY, problem, self.monitor.roster.clock())
+
     def feed_watchdog(self) -> None:
         """Only while polling goes on, so that systemd restarts a daemon that has stalled."""
         if self._scheduler.is_progressing(2 * self.config.smartctl.timeout):
@@ -113,7 +131,13 @@ class Service:
     def _set_timers(self) -> None:
         self._scheduler.every("poll", self.config.poll_interval, self._rounds.start)
         self._scheduler.every("rescan", self.config.rescan_interval, self._between_rounds)
-        self._scheduler.every("places", _PLACES_INTERVAL, self.refresh_places)
+        self._scheduler.every("places", _PLACES_INTERVAL, self._hourly)
+        self._check_targets()
+
+    def _hourly(self) -> None:
+        self.refresh_places()
+        if NOTIFY in self.monitor.host_alerts.problems:
+            self._check_targets()
 
     def _between_rounds(self) -> None:
         self._rounds.rescan()

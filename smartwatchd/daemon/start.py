@@ -8,6 +8,8 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from smartwatchd.alerts.channels.notify import unusable_targets
+from smartwatchd.alerts.trial import longest_delivery
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
@@ -53,6 +55,8 @@ def _run(arguments: argparse.Namespace, reload_wanted: Callable[[], bool]) -> No
     setup = prepare(_read_config(arguments))
     config = setup.config
     if arguments.check_config:
+        if problems := unusable_targets(config):
+            raise SmartwatchError("\n".join(problems))
         print(f"{config_path(arguments.config) or 'no config file, so the default config'}: ok")
         return
     if not arguments.demo:
@@ -72,7 +76,7 @@ def _run(arguments: argparse.Namespace, reload_wanted: Callable[[], bool]) -> No
             else:
                 service.run(partial(_read_config, arguments), reload_wanted)
         finally:
-            service.close(config.hook.timeout) if arguments.once else service.close()
+            service.close(longest_delivery(config)) if arguments.once else service.close()
 
 
 def _once(service: Service) -> None:

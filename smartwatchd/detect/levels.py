@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
+from smartwatchd.detect.features import HOLD_DAYS
 from smartwatchd.drives.reading import Part
 
 
@@ -51,6 +52,7 @@ class Finding:
     explains: bool = False  # it says why the others of its topic have their level, and no more
     attributes: tuple[int, ...] = ()  # ignoring any of these ATA attributes silences it
     source: Part | None = None  # if set, it is held until this part has been clean long enough
+    hold_days: int = HOLD_DAYS
     held: bool = False  # the latest reading does not show it
     claims: tuple[str, ...] = ()  # what the drive says; overruling all of these silences it
 

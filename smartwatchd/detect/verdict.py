@@ -10,7 +10,7 @@ from smartwatchd.detect.flash import JUDGED, NVME, SATA, FlashAssessment, group_
 from smartwatchd.detect.levels import Finding, Level
 from smartwatchd.detect.model import Model
 from smartwatchd.detect.policy import Assessment, has_counters
-from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.base import NO_HEAT_LIMITS, Case, HeatLimits
 from smartwatchd.detect.rules.counts import WORDS
 from smartwatchd.detect.rules.table import RULES
 from smartwatchd.detect.series import Series
@@ -74,11 +74,12 @@ def assess(
     *,
     ignore: Collection[int] = (),
     overrule: Collection[str] = (),
+    heat: HeatLimits = NO_HEAT_LIMITS,
 ) -> Verdict:
     """Judge a reading, whose day is the last row of `series`. `ignore` holds ATA attribute ids."""
     if not _SPARE_CLAIMS.isdisjoint(overrule):
         series = replace(series, values={k: v for k, v in series.values.items() if k != SPARE_USED})
-    case = _case(reading, series, model, policy)
+    case = replace(_case(reading, series, model, policy), heat=heat)
     found = [f for rule in RULES for f in rule(case) if set(f.attributes).isdisjoint(ignore)]
     trouble = [f for f in found if f.level > Level.OK and not f.is_overruled(overrule)]
     notes = tuple(

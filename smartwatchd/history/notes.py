@@ -57,4 +57,5 @@ DAEMON = NoteKind("daemon", DaemonNote)
 MISHAP = NoteKind("mishap", Mishap)
 ARRAYS = NoteKind("array", ArrayState)
 PROBLEMS = NoteKind("problem", Told)  # what was said of each part of the daemon
+BRIEFED = NoteKind("briefed", bool)  # the notification targets that are not new
 TESTS_STARTED = NoteKind("self_test_started", float)

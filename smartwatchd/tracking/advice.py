@@ -34,7 +34,7 @@ _BY_TOPIC = {
     Topic.SLOW: "Run a long self-test. A drive that retries its reads is slow before it fails.",
     Topic.SHARED: "Check the controller, its cables, the power supply and the memory.",
 }
-_OF_OTHER_PARTS = (Topic.DROPOUTS, Topic.CABLE, Topic.TIMEOUTS, Topic.SHARED)
+_OF_OTHER_PARTS = (Topic.DROPOUTS, Topic.CABLE, Topic.TIMEOUTS, Topic.SHARED, Topic.HEAT)
 _DOCTOR = "smartwatchctl doctor"
 _UNREADABLE = Step("Look for the device in the kernel log, and run", _DOCTOR)
 _BY_BLINDNESS = {

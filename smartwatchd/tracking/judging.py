@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from smartwatchd.detect.features import HOLD_DAYS
 from smartwatchd.detect.levels import Finding
 from smartwatchd.detect.recurrent import Memory, Network, step
 from smartwatchd.detect.series import Floats, Series
@@ -31,7 +30,7 @@ def judged_after_reading(
         clean = drive.clean_for.get(finding.key)
         if finding.source in parts:
             clean = 0.0 if clean is None else clean + powered
-        if clean is None or clean < HOLD_DAYS * DAY:
+        if clean is None or clean < finding.hold_days * DAY:
             held.append(replace(finding, held=True, live=False))
         if clean is not None:
             clean_for[finding.key] = clean
@@ -88,7 +87,13 @@ def _assessed(drive: DriveState, criteria: Criteria) -> Verdict:
     )
     series = drive.evidence.series(drive.reading, ignore)
     verdict = assess(
-        drive.reading, series, criteria.model, criteria.policy, ignore=ignore, overrule=overrule
+        drive.reading,
+        series,
+        criteria.model,
+        criteria.policy,
+        ignore=ignore,
+        overrule=overrule,
+        heat=drive.preferences.heat,
     )
     if hours := drive.reading.sample.power_on_hours:
         left = hours_left(drive.wear_steps, hours, criteria.model.wear_spread)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from smartwatchd.config.settings import Config
+from smartwatchd.detect.rules.base import HeatLimits
 from smartwatchd.drives import identity
 from smartwatchd.drives.reading import Reading, Sample
 from smartwatchd.tracking import events
@@ -195,6 +196,7 @@ class Roster:
             removable=settings.removable,
             ignore=settings.ignore,
             overrule=settings.overrule,
+            heat=HeatLimits(settings.temperature.watch, settings.temperature.warning),
             patience=_STALE_AFTER_POLLS * config.poll_interval + config.smartctl.timeout,
             longest_silence=config.sleep.longest_silence,
         )

@@ -6,6 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from smartwatchd.detect.levels import Level, Topic
+from smartwatchd.detect.rules.base import NO_HEAT_LIMITS, HeatLimits
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.detect.wear_forecast import WearStep
 from smartwatchd.drives.address import Address
@@ -48,6 +49,7 @@ class Preferences:
     removable: bool = False
     ignore: tuple[int, ...] = ()
     overrule: tuple[str, ...] = ()
+    heat: HeatLimits = NO_HEAT_LIMITS
     patience: float = 0.0  # how long an answer stays fresh
     longest_silence: float | None = None
 

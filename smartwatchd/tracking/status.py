@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
-from smartwatchd.detect.features import HOLD_DAYS
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.norms import count_norms, failure_rate
 from smartwatchd.detect.recurrent import SPEEDS
@@ -33,7 +32,8 @@ def _date(time: float) -> str:
 
 def worded(finding: Finding) -> str:
     if finding.held:
-        return f"earlier: {finding.text} (held for {HOLD_DAYS} powered days)"
+        days = "a powered day" if finding.hold_days == 1 else f"{finding.hold_days} powered days"
+        return f"earlier: {finding.text} (held for {days})"
     return finding.text
 
 
@@ -156,8 +156,9 @@ class DriveStatus:
 
     @property
     def at_risk(self) -> bool:
-        """As a member of an array."""
-        return self.underlying_level >= Level.WARNING or self.drive_state.is_lost
+        """As a member of an array. A warm room is no reason to expect two drives to fail."""
+        serious = (f for f in self.verdict.findings if f.level >= Level.WARNING)
+        return any(f.topic != Topic.HEAT for f in serious) or self.drive_state.is_lost
 
     @property
     def reasons(self) -> list[str]:

@@ -24,6 +24,7 @@ HELP = {
     "smartwatch_last_round_timestamp_seconds": "When the last round of polls started.",
     "smartwatch_poll_interval_seconds": "How often a round should start.",
     "smartwatch_alerts_undelivered": "Alerts that a channel has failed to take so far.",
+    "smartwatch_heartbeat_ok": "1 if the last heartbeat got through.",
     "smartwatch_array_drives_at_risk": "The most members at risk in one redundancy group.",
     "smartwatch_array_missing_members": "Members that md, btrfs or ZFS says the array lacks.",
     "smartwatch_array_running": "0 if the array is inactive, broken or suspended.",

@@ -21,7 +21,7 @@ from smartwatchd.web.exporter_metrics import exporter_points, version_point
 from smartwatchd.web.metrics_page import MetricsPage
 from smartwatchd.web.own_metrics import Point, array_points, drive_points
 
-STORE, SCAN, TEXTFILE, LISTENER = "store", "scan", "textfile", "listener"
+STORE, SCAN, TEXTFILE, LISTENER, NOTIFY = "store", "scan", "textfile", "listener", "notify"
 _RETIRED_SHOWN = 30 * DAY
 
 
@@ -38,6 +38,8 @@ class DaemonHealth:
     latency_ms: Mapping[str, float] = field(default_factory=dict)
     arrays: Mapping[str, ArrayState] = field(default_factory=dict)
     config_notes: tuple[str, ...] = ()
+    heartbeat_ok: bool | None = None
+    heartbeat_problem: str | None = None
 
     @property
     def troubles(self) -> tuple[str, ...]:
@@ -45,7 +47,7 @@ class DaemonHealth:
         failing = [
             f"alerts are not getting through to {c}" for c, n in self.undelivered.items() if n
         ]
-        return (*self.problems.values(), *failing)
+        return (*self.problems.values(), *failing, *filter(None, [self.heartbeat_problem]))
 
 
 class Views:
@@ -107,6 +109,7 @@ class Views:
             health.mishap.time if health.mishap else None,
         )
         yield Point("smartwatch_last_round_timestamp_seconds", {}, health.last_round)
+        yield Point("smartwatch_heartbeat_ok", {}, health.heartbeat_ok)
         yield Point("smartwatch_poll_interval_seconds", {}, self.config.poll_interval)
         for channel, count in health.undelivered.items():
             yield Point("smartwatch_alerts_undelivered", {"channel": channel}, count)

@@ -1,18 +1,19 @@
 """Turn a smartd.conf into our config, and list what could not be carried over."""
 
 import re
-import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
+from smartwatchd.admin.transfer.smartd_mail import Recipients
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import decode, printable
 from smartwatchd.config.file import parse_config
 from smartwatchd.config.schedule import smartd_form
+from smartwatchd.config.values import celsius
 
 _MAX_BYTES = 1 << 20
 _ENTRY = re.compile(r"^[ \t]*(DEVICESCAN|DEFAULT|/dev/)", re.M)
@@ -21,7 +22,6 @@ _ALWAYS_DONE = (*_NO_ARGUMENT, "-I", "-C", "-U")
 _LOGS_READ = ("error", "xerror", "selftest")
 _REMINDERS = {"once": "off", "daily": "1d", "always": "30m"}
 _WHY_NOT = {
-    "-W": "heat is judged by the drive's own limit; etc/prometheus has a rule to adjust",
     "-o": "smartwatchd changes no drive setting; run smartctl -o once",
     "-S": "smartwatchd changes no drive setting; run smartctl -S once",
     "-e": "smartwatchd changes no drive setting; use hdparm or a udev rule",
@@ -29,7 +29,7 @@ _WHY_NOT = {
     "-R": "the counters that matter are always tracked; use a Prometheus rule for others",
     "-l": "only the error logs, the self-test logs and the device statistics are read",
     "-i": "in smartd it spares only old-age thresholds; `overrule` is the nearest to that",
-    "-M": "reminders come at one interval, and `smartwatchctl test-alert` sends a test",
+    "-M": "`smartwatchctl test-alert` sends a test",
 }
 
 
@@ -49,34 +49,68 @@ def _entries(text: str) -> Iterator[tuple[int, list[str]]]:
             words = []
 
 
-def _directives(words: list[str]) -> Iterator[tuple[str, str]]:
+class _Directive(NamedTuple):
+    line: int
+    flag: str
+    value: str
+
+
+class Converted(NamedTuple):
+    """`text` is the YAML, with the two lists as comments on top."""
+
+    text: str
+    dropped: list[str]
+    warnings: list[str]
+
+
+def _directives(line: int, words: list[str]) -> Iterator[_Directive]:
     rest = iter(words)
     for flag in rest:
         value = "" if flag in _NO_ARGUMENT or not flag.startswith("-") else next(rest, "")
-        yield flag, f"exec {next(rest, '')}" if (flag, value) == ("-M", "exec") else value
+        if (flag, value) == ("-M", "exec"):
+            flag, value = "-M exec", next(rest, "")
+        yield _Directive(line, flag, value)
 
 
 @dataclass
 class _Conversion:
     config: dict[str, Any] = field(default_factory=lambda: {"scan": False, "drives": []})
+    recipients: Recipients = field(default_factory=Recipients)
     dropped: list[str] = field(default_factory=list)
 
-    def entry(self, line: int, name: str, words: list[str]) -> None:
+    def entry(self, name: str, directives: list[_Directive]) -> None:
         drive: dict[str, Any] = {} if name == "DEVICESCAN" else {"device": name}
-        for flag, value in _directives(words):
+        for directive in (d for d in directives if d.flag not in ("-m", "-M exec")):
             try:
-                why = self._directive(drive, flag, value)
+                self._drop(directive, self._directive(drive, directive.flag, directive.value))
             except ValueError as error:
-                why = str(error)
-            if why:
-                self.dropped.append(printable(f"line {line}: {flag} {value}".rstrip() + f": {why}"))
+                self._drop(directive, str(error))
+        self._mail({directive.flag: directive for directive in directives})
         if name == "DEVICESCAN":
             self.config["scan"] = True
-            if schedule := drive.pop("self_tests", None):
-                self.config["self_tests"] = schedule
+            self.config |= {
+                key: drive.pop(key) for key in ("self_tests", "temperature") if key in drive
+            }
             drive = drive and {"model": "*", **drive}
             self._spare_listed_drives()
         self.config["drives"] += [drive] if drive else []
+
+    def _drop(self, directive: _Directive, why: str | None) -> None:
+        """One of DEFAULT's comes again with every drive, and is listed once."""
+        line, flag, value = directive
+        note = printable(f"line {line}: {flag} {value}".rstrip() + f": {why}", 300)
+        if why and note not in self.dropped:
+            self.dropped.append(note)
+
+    def _mail(self, last: dict[str, _Directive]) -> None:
+        named, program = last.get("-m"), last.get("-M exec")
+        words = [word for word in named.value.split(",") if word != "<nomailer>"] if named else []
+        if named and any(word.startswith("@") for word in words):
+            self._drop(named, "plug-ins are not run; call them from the hook")
+        addresses = [word for word in words if word and not word.startswith("@")]
+        clash = self.recipients.add(addresses, program.value if program else None)
+        if program:
+            self._drop(program, clash)
 
     def _spare_listed_drives(self) -> None:
         """What DEVICESCAN schedules is not for drives that have a line of their own."""
@@ -90,6 +124,8 @@ class _Conversion:
             return _device_type(drive, value)
         if flag == "-d" and "device" not in drive:
             return "no drive could go missing; set `removable` for those that may leave"
+        if flag == "-W":
+            return _temperature(drive, value)
         if flag == "-d":
             drive["removable"] = True
         elif flag == "-s":
@@ -103,14 +139,8 @@ class _Conversion:
     def _host_wide(self, flag: str, value: str) -> str | None:
         if flag == "-n":
             return self._set("sleep", "check", value.split(",")[0])
-        if flag == "-m":
-            addresses = [a for a in value.split(",") if a != "<nomailer>" and not a.startswith("@")]
-            clash = self._set("hook", "addresses", addresses) if addresses else None
-            if not clash and (value.startswith("@") or ",@" in value):
-                return "plug-ins are not run; call them from the hook"
-            return clash
-        if flag == "-M" and value.startswith("exec "):
-            return self._set("hook", "command", shlex.quote(value.removeprefix("exec ")))
+        if (flag, value) == ("-M", "diminishing"):
+            return self._set("", "diminishing_reminders", True)
         if flag == "-M" and value in _REMINDERS:
             return self._set("", "reminder_interval", _REMINDERS[value])
         if flag == "-c" and re.fullmatch(r"(i|interval)=\d+", value):
@@ -124,6 +154,22 @@ class _Conversion:
         return None
 
 
+def _temperature(drive: dict[str, Any], value: str) -> str | None:
+    """-W DIFF[,INFO[,CRIT]], where 0 means none."""
+    change, info, critical = [*value.split(","), "0", "0"][:3]
+    given = {"watch": info, "warning": critical}
+    limits = {level: celsius(text) for level, text in given.items() if text != "0"}
+    if limits.get("watch", 0) >= limits.get("warning", 1000):
+        del limits["watch"]
+    if limits:
+        drive["temperature"] = limits
+    return (
+        None
+        if change == "0"
+        else "its first number; changes of temperature are charted, and not logged"
+    )
+
+
 def _device_type(drive: dict[str, Any], value: str) -> str | None:
     if "device" not in drive:
         return "the scan covers every type; `exclude` can narrow it"
@@ -131,27 +177,23 @@ def _device_type(drive: dict[str, Any], value: str) -> str | None:
     return None
 
 
-def convert(path: Path) -> tuple[str, list[str]]:
-    """The YAML, with what was dropped as comments on top, and that list."""
-    conversion, defaults = _Conversion(), list[str]()
+def convert(path: Path) -> Converted:
+    conversion, defaults = _Conversion(), list[_Directive]()
     for line, (name, *words) in _entries(decode(path.read_bytes())):
         if conversion.config["scan"]:
             conversion.dropped.append(f"line {line}: smartd too ignores what follows DEVICESCAN")
         elif name == "DEFAULT":
-            defaults = words
+            defaults = list(_directives(line, words))
         elif name == "DEVICESCAN" or name.startswith("/"):
-            conversion.entry(line, name, defaults + words)
+            conversion.entry(name, [*defaults, *_directives(line, words)])
         else:
             conversion.dropped.append(f"line {line}: {printable(name, 40)!r} is not a device")
-    config = conversion.config
+    config = conversion.config | conversion.recipients.config()
     if not (config["scan"] or config["drives"]):
         raise SmartwatchError(f"{path}: no DEVICESCAN or device line, so nothing to convert")
-    if "hook" in config:
-        config["hook"].setdefault("command", "mail")
-    body = yaml.safe_dump(
-        {key: value for key, value in config.items() if value != []}, sort_keys=False
-    )
+    body = yaml.safe_dump({k: value for k, value in config.items() if value != []}, sort_keys=False)
     parse_config(body, Path(f"{path} (converted)"))
-    return "".join(
-        f"# Not carried over: {why}\n" for why in conversion.dropped
-    ) + body, conversion.dropped
+    warnings = [printable(text, 400) for text in conversion.recipients.warnings()]
+    comments = [f"# Not carried over: {why}\n" for why in conversion.dropped]
+    comments += [f"# Warning: {text}\n" for text in warnings]
+    return Converted("".join(comments) + body, conversion.dropped, warnings)

@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Self
 
-from smartwatchd.alerts.alert import Alert
+from smartwatchd.alerts.alert import TEST_SUBJECT, Alert
 from smartwatchd.alerts.channels.base import DeliveryError
 from smartwatchd.common.process import Runner
 from smartwatchd.common.text import decode, printable
@@ -15,7 +15,6 @@ from smartwatchd.config.settings import Config
 from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.drives.reading import State
 
-TEST_SUBJECT = "test"
 _FAIL_TYPES = {
     Topic.HEALTH: "Health",
     Topic.SELF_TEST: "SelfTest",

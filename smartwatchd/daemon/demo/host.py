@@ -67,7 +67,7 @@ def demo_folder(config: Config) -> Path:
 
 
 def demo_config(config: Config) -> Config:
-    """Simulated trouble must page nobody: no hook, and syslog only to an address of its own."""
+    """Simulated trouble must page nobody. It goes to syslog only at an address of its own."""
     return replace(
         config,
         state_dir=demo_folder(config),
@@ -77,6 +77,8 @@ def demo_config(config: Config) -> Config:
         exclude=None,
         drives=tuple(DriveConfig(serial=d.serial, array=d.array) for d in DRIVES),
         hook=HookConfig(),
+        notify=(),
+        heartbeat_url=None,
         sources=NO_SOURCES,
         syslog=config.syslog if config.syslog != SyslogConfig() else SyslogConfig(""),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from smartwatchd.detect.features import Features
 from smartwatchd.detect.flash import FlashAssessment
@@ -10,6 +10,16 @@ from smartwatchd.detect.levels import Finding
 from smartwatchd.detect.policy import Assessment
 from smartwatchd.detect.signs import Sign
 from smartwatchd.drives.reading import Reading
+
+
+class HeatLimits(NamedTuple):
+    """The administrator's own, in °C."""
+
+    watch: int | None = None
+    warning: int | None = None
+
+
+NO_HEAT_LIMITS = HeatLimits()
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,7 @@ class Case:
     signs: Sequence[Sign] = ()
     watch_ratios: Mapping[str, float] = field(default_factory=dict)
     flash: FlashAssessment | None = None  # for all others
+    heat: HeatLimits = NO_HEAT_LIMITS
 
 
 class Rule(Protocol):

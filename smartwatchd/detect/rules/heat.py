@@ -1,4 +1,4 @@
-"""A drive at its own temperature limit, or at ours for its kind."""
+"""A drive at its own temperature limit, at the administrator's, or at ours for its kind."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def says_only_hot(reading: Reading) -> bool:
 
 def heat(case: Case) -> Iterator[Finding]:
     reading, celsius = case.reading, case.reading.sample.temperature
-    limit = reading.temperature_limit or _HOT[reading.kind]
+    limit = _watch_limit(case)
     says_hot = (
         reading.sample.health.get("critical_warning", 0) & NVME_HEAT_BIT
         or says_only_hot(reading)
@@ -50,6 +50,26 @@ def heat(case: Case) -> Iterator[Finding]:
             source=Part.VERDICT if celsius is None else Part.TEMPERATURE,
             claims=() if is_hot else _claims(reading),
         )
+    if celsius is not None and case.heat.warning and celsius >= case.heat.warning:
+        yield Finding(
+            "heat.limit",
+            Topic.HEAT,
+            Level.WARNING,
+            f"at {celsius} °C it has reached the configured limit of {case.heat.warning} °C",
+            mark=celsius,
+            worse_at=celsius + _HOTTER_BY,
+            slack=_HOTTER_BY - 1,
+            attributes=_TEMPERATURE_IDS,
+            source=Part.TEMPERATURE,
+            hold_days=1,
+        )
+
+
+def _watch_limit(case: Case) -> int:
+    """The administrator's takes the place of ours, but not of the drive's own."""
+    own, (watch, warning) = case.reading.temperature_limit, case.heat
+    usual = watch or own or _HOT[case.reading.kind]
+    return min(usual, own or usual, warning or usual)
 
 
 def _claims(reading: Reading) -> tuple[str, ...]:

@@ -1,0 +1,118 @@
+"""A program of its own, which sends one notification or heartbeat and exits.
+
+Its job comes as JSON on standard input, as the URL is a secret. It gives up every capability before
+it reads that. What it prints on failure is from the words here, never from a library or a server.
+"""
+
+import ctypes
+import json
+import logging
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+_SET_NO_NEW_PRIVS, _AMBIENT, _CLEAR_ALL = 38, 47, 4
+_CAPABILITY_VERSION = 0x20080522
+_AGAIN = "--again"
+# The first that the library's own account fits.
+_CAUSES = (
+    (r"refused", "the connection was refused"),
+    (r"timed? ?out", "the server did not answer in time"),
+    (r"resol|Name or service|No address", "the server's name could not be looked up"),
+    (r"certificate", "the server's certificate is not trusted"),
+    (r"\bSSL|STARTTLS", "TLS could not be set up"),
+    (r"unreachable|No route", "the server cannot be reached"),
+    (r"closed|reset|aborted", "the server hung up"),
+)
+# These show plain text as it is. Most chat services find links and mentions even in that.
+_PLAIN_SERVICES = ("mailto", "json", "xml", "form", "ntfy", "gotify", "syslog", "rsyslog")
+_INERT = str.maketrans({"<": "‹", ">": "›", "[": "(", "]": ")", "`": "'", "*": "∗", "|": "¦"})
+
+
+def _capabilities() -> int:
+    status = Path("/proc/self/status").read_text()
+    return max(int(mask, 16) for mask in re.findall(r"Cap(?:Prm|Eff|Amb):\s*(\w+)", status))
+
+
+def _drop_capabilities() -> bool:
+    """The service's sandbox forbids capset. There, an exec with none ambient sheds the rest."""
+    libc = ctypes.CDLL(None)
+    libc.prctl(_SET_NO_NEW_PRIVS, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+    libc.prctl(_AMBIENT, *map(ctypes.c_ulong, (_CLEAR_ALL, 0, 0, 0)))
+    libc.capset((ctypes.c_uint32 * 2)(_CAPABILITY_VERSION, 0), (ctypes.c_uint32 * 6)())
+    if _capabilities() and _AGAIN not in sys.argv:
+        os.execv(sys.executable, [*sys.orig_argv, _AGAIN])
+    return _capabilities() == 0
+
+
+def _cause(account: str) -> str:
+    if status := re.search(r"(?:error=|HTTP Error |status code:? ?)([1-5]\d\d)\b", account, re.I):
+        return f"the server answered HTTP {status[1]}"
+    if status := re.search(r"\(([45]\d\d), b['\"]", account):
+        return f"the mail server answered {status[1]}"
+    causes = (words for pattern, words in _CAUSES if re.search(pattern, account, re.I))
+    return next(causes, "it was not accepted")
+
+
+class _Account(logging.Handler):
+    """Apprise tells why it failed only in its log."""
+
+    text = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        line = record.getMessage()
+        if record.levelno >= logging.WARNING or "Exception" in line[:40]:
+            self.text += f"{line}\n"
+
+
+def _notify(job: dict[str, Any]) -> str | None:
+    import apprise
+
+    account, log = _Account(), logging.getLogger("apprise")
+    log.handlers, log.propagate = [account], False
+    log.setLevel(logging.DEBUG)
+    service: Any = apprise.Apprise.instantiate(job["url"])
+    if service is None or not service.enabled:
+        return "Apprise cannot use its URL; see https://github.com/caronc/apprise/wiki"
+    if "body" not in job:
+        return None
+    body = _as_text(job["body"], service.url().partition(":")[0], service.notify_format)
+    body += f"\n\n{job['link']}" if job["link"] else ""
+    sender = apprise.Apprise(service)
+    sent = sender.notify(body, job["title"], job["type"], body_format=apprise.NotifyFormat.TEXT)
+    return None if sent else _cause(account.text)
+
+
+def _as_text(body: str, scheme: str, markup: str) -> str:
+    """Apprise escapes text for HTML, but passes it on as Markdown unchanged."""
+    if markup != "markdown" and scheme.removesuffix("s") in _PLAIN_SERVICES:
+        return body
+    inert = body.translate(_INERT).replace("@", "@\u200b").replace("://", ":\u200b//")
+    return f"```\n{inert}\n```" if markup == "markdown" else inert
+
+
+def _fetch(job: dict[str, Any]) -> str | None:
+    import requests
+
+    try:
+        with requests.get(job["url"], timeout=job["timeout"], stream=True) as response:
+            return None if response.ok else f"the server answered HTTP {response.status_code}"
+    except requests.RequestException as error:
+        return _cause(repr(error))
+
+
+def main() -> str | None:
+    """Returns what went wrong."""
+    if not _drop_capabilities():
+        return "the sender could not give up its capabilities, so it sent nothing"
+    job = json.load(sys.stdin.buffer)
+    try:
+        return _fetch(job) if job["kind"] == "fetch" else _notify(job)
+    except Exception as error:
+        return f"the sender failed with {type(error).__name__}"
+
+
+if __name__ == "__main__":
+    print(f"\n{json.dumps({'problem': main()})}")  # a line of its own, whatever a library printed
