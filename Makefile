@@ -19,7 +19,7 @@ test: .venv/.dev .venv/axe.min.js
 	$(BIN)/pytest
 
 test-system: .venv/.dev
-	$(BIN)/pytest -m system tests/system
+	$(BIN)/pytest -m system --numprocesses=2 --dist=loadfile tests/system
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

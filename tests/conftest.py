@@ -1,8 +1,11 @@
+import contextlib
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.bench import Bench
 from tests.support.host import Host
+from tests.support.receivers import MailServer, WebServer
 
 settings.register_profile(
     "seeded",
@@ -25,3 +28,15 @@ def bench(tmp_path):
     made = Bench(tmp_path)
     yield made
     made.close()
+
+
+@pytest.fixture
+def web_server():
+    with contextlib.closing(WebServer()) as server:
+        yield server
+
+
+@pytest.fixture
+def mail_server():
+    with contextlib.closing(MailServer()) as server:
+        yield server

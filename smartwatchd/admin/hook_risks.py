@@ -9,7 +9,7 @@ _MAILS = "it mails through sendmail, which needs to gain privileges; use `notify
 _HIDDEN = ("/home", "/root", "/tmp", "/var/tmp")
 _MOST_BYTES = 1 << 16
 _SIGNS = (
-    (rf"(?<![\w.$-])({'|'.join(MAILERS)})(?![\w/=.-])", _MAILS),
+    (rf"(bin/|lib/|(?<![\w/.$-]))({'|'.join(MAILERS)})(?![\w/=.-])", _MAILS),
     (r"(?<![\w.$-])(sudo|su|doas|pkexec|runuser)\s", "it changes user, which is not allowed"),
     (r"(?<![\w.$-])(wall|shutdown|poweroff|reboot|systemctl)\s", "it needs root"),
     (r"(?<![\w/])/(home|root)/", "it uses a home folder, and those are hidden"),

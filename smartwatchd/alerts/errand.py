@@ -9,11 +9,12 @@ import json
 import logging
 import os
 import re
+import signal
 import sys
 from pathlib import Path
 from typing import Any
 
-_SET_NO_NEW_PRIVS, _AMBIENT, _CLEAR_ALL = 38, 47, 4
+_SET_PDEATHSIG, _SET_NO_NEW_PRIVS, _AMBIENT, _CLEAR_ALL = 1, 38, 47, 4
 _CAPABILITY_VERSION = 0x20080522
 _AGAIN = "--again"
 # The first that the library's own account fits.
@@ -78,19 +79,27 @@ def _notify(job: dict[str, Any]) -> str | None:
         return "Apprise cannot use its URL; see https://github.com/caronc/apprise/wiki"
     if "body" not in job:
         return None
-    body = _as_text(job["body"], service.url().partition(":")[0], service.notify_format)
+    body = job["body"] if _shows_plain_text(service) else _inert(job["body"], service)
     body += f"\n\n{job['link']}" if job["link"] else ""
     sender = apprise.Apprise(service)
     sent = sender.notify(body, job["title"], job["type"], body_format=apprise.NotifyFormat.TEXT)
     return None if sent else _cause(account.text)
 
 
-def _as_text(body: str, scheme: str, markup: str) -> str:
-    """Apprise escapes text for HTML, but passes it on as Markdown unchanged."""
-    if markup != "markdown" and scheme.removesuffix("s") in _PLAIN_SERVICES:
-        return body
+def _shows_plain_text(service: Any) -> bool:
+    url = service.url()
+    return url.partition(":")[0].removesuffix("s") in _PLAIN_SERVICES and "=markdown" not in url
+
+
+def _inert(body: str, service: Any) -> str:
+    """Apprise escapes text for HTML, but its older releases pass it on as Markdown unchanged."""
+    from apprise.conversion import convert_between
+
     inert = body.translate(_INERT).replace("@", "@\u200b").replace("://", ":\u200b//")
-    return f"```\n{inert}\n```" if markup == "markdown" else inert
+    unescaped = (
+        service.notify_format == "markdown" and convert_between("text", "markdown", "_") == "_"
+    )
+    return f"```\n{inert}\n```" if unescaped else inert
 
 
 def _fetch(job: dict[str, Any]) -> str | None:
@@ -107,6 +116,8 @@ def main() -> str | None:
     """Returns what went wrong."""
     if not _drop_capabilities():
         return "the sender could not give up its capabilities, so it sent nothing"
+    # The daemon's next run sends what this one did not see delivered.
+    ctypes.CDLL(None).prctl(_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     job = json.load(sys.stdin.buffer)
     try:
         return _fetch(job) if job["kind"] == "fetch" else _notify(job)

@@ -62,5 +62,5 @@ def _lines(text: str, command: str) -> list[str]:
 def _of_other(alert: Alert) -> list[str]:
     places = [f"{drive.id}: {drive.where}" for drive in alert.drives[:_MOST_DRIVES]]
     steps = [step for step in (alert.remedy, alert.action) if step]
-    lines = [f"Why: {alert.text}", *places]
+    lines = [f"Why: {alert.text.removeprefix(f'{alert.level}: ')}", *places]
     return [*lines, "", "What to do:", *(s[0].upper() + s[1:] for s in steps)] if steps else lines

@@ -43,7 +43,11 @@ def _conflicts(config: Config) -> list[str]:
             problems.append(f"drives[{index}]: needs a device, serial or model to choose drives by")
         elif entry.type and not entry.device:
             problems.append(f"drives[{index}].type: needs a device")
-    limits = {f"drives[{n}].temperature": e.temperature for n, e in enumerate(config.drives)}
+    limits = {
+        f"drives[{n}].temperature": e.temperature
+        for n, e in enumerate(config.drives)
+        if e.temperature
+    }
     for key, heat in ({"temperature": config.temperature} | limits).items():
         if heat.watch and heat.warning and heat.watch > heat.warning:
             problems.append(f"{key}: watch is above warning")

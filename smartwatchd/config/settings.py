@@ -135,7 +135,7 @@ class DriveConfig:
     deep_sleep: Switch = False
     ignore: Annotated[tuple[int, ...], [read.attribute]] = ()
     overrule: Annotated[tuple[str, ...], [read.claim]] = ()
-    temperature: Annotated[TemperatureConfig, TemperatureConfig] = TemperatureConfig()
+    temperature: Annotated[TemperatureConfig | None, TemperatureConfig] = None
     self_tests: Annotated[ScheduleConfig | None, ScheduleConfig] = None
 
     @property
@@ -191,7 +191,6 @@ class Config:
     ) -> DriveConfig:
         """All entries that choose the drive, merged. Of single values, the last wins."""
         entries = [e for e in reversed(self.drives) if e.chooses(address, model, serial)]
-        heats = [*(entry.temperature for entry in entries), self.temperature]
         return DriveConfig(
             name=next((e.name for e in entries if e.name), None),
             array=next((e.array for e in entries if e.array), None),
@@ -201,10 +200,7 @@ class Config:
             deep_sleep=any(e.deep_sleep for e in entries),
             ignore=tuple(number for e in entries for number in e.ignore),
             overrule=tuple(claim for e in entries for claim in e.overrule),
-            temperature=TemperatureConfig(
-                next((heat.watch for heat in heats if heat.watch), None),
-                next((heat.warning for heat in heats if heat.warning), None),
-            ),
+            temperature=next((e.temperature for e in entries if e.temperature), self.temperature),
             self_tests=next((e.self_tests for e in entries if e.self_tests), self.self_tests),
         )
 

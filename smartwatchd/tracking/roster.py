@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from smartwatchd.config.settings import Config
+from smartwatchd.config.settings import Config, TemperatureConfig
 from smartwatchd.detect.rules.base import HeatLimits
 from smartwatchd.drives import identity
 from smartwatchd.drives.reading import Reading, Sample
@@ -196,7 +196,7 @@ class Roster:
             removable=settings.removable,
             ignore=settings.ignore,
             overrule=settings.overrule,
-            heat=HeatLimits(settings.temperature.watch, settings.temperature.warning),
+            heat=HeatLimits(**vars(settings.temperature or TemperatureConfig())),
             patience=_STALE_AFTER_POLLS * config.poll_interval + config.smartctl.timeout,
             longest_silence=config.sleep.longest_silence,
         )

@@ -52,3 +52,50 @@ def test_a_device_line_without_a_schedule_does_not_get_that_of_the_scan(tmp_path
     listed, scanned = (config.for_drive(Address(f"/dev/sd{x}"), "M", "S") for x in "ab")
     assert (listed.self_tests.patterns, listed.ignore) == ((), ())
     assert scanned.self_tests.patterns == ("L/../../6/03",)
+
+
+def converted(tmp_path, text):
+    (tmp_path / "smartd.conf").write_text(text)
+    said = ctl("import", tmp_path / "smartd.conf", "--out", tmp_path / "ours.yaml").stdout
+    return load_config(tmp_path / "ours.yaml"), said
+
+
+def send_test_mail(host, config, server):
+    host.configure(
+        notify=[{"url": t.url.replace(":25?", f":{server.port}?")} for t in config.notify]
+    )
+    host.ctl("test-alert")
+
+
+def test_debians_stock_file_becomes_mail_that_arrives(tmp_path, host, mail_server):
+    stock = (
+        "DEVICESCAN -d removable -n standby -m root -M exec /usr/share/smartmontools/smartd-runner"
+    )
+    config, said = converted(tmp_path, stock)
+    assert (config.hook.command, str(config.notify[0].min_level)) == ((), "watch")
+    assert "port 25" in said
+    send_test_mail(host, config, mail_server)
+    assert mail_server.recipients == ["root@localhost"]
+
+
+def test_whoever_was_mailed_of_any_drive_is_mailed(tmp_path, host, mail_server):
+    config, _ = converted(tmp_path, "/dev/sda -m a+b@example.org,ops\n/dev/sdb -m c@example.org\n")
+    send_test_mail(host, config, mail_server)
+    assert sorted(mail_server.recipients) == ["a+b@example.org", "c@example.org", "ops@localhost"]
+
+
+def test_a_hook_that_the_sandbox_will_stop_is_warned_of(tmp_path):
+    (tmp_path / "tell").write_text('#!/bin/sh\nmail "$@"\n')
+    config, said = converted(tmp_path, f"DEVICESCAN -m root -M exec {tmp_path}/tell")
+    assert f"the sandbox will stop {tmp_path}/tell: it mails through sendmail" in said
+    assert "to=root@localhost" in config.notify[0].url
+
+
+def test_temperature_limits_and_diminishing_reminders(tmp_path):
+    text = "DEFAULT -o on\n/dev/sda -W 0,0,50\n/dev/sdb\nDEVICESCAN -W 0,40,45 -M diminishing\n"
+    config, said = converted(tmp_path, text)
+    limits = [config.for_drive(Address(f"/dev/sd{x}"), "M", "S").temperature for x in "ac"]
+    assert [(limit.watch, limit.warning) for limit in limits] == [(None, 50), (40, 45)]
+    assert config.diminishing_reminders
+    assert said.count("-o on") == 1
+    assert "smartd mailed nobody" in said

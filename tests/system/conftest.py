@@ -1,13 +1,18 @@
-import shutil
+import os
 
 import pytest
 
-from tests.support.guest import build_image, missing_tools
+from tests.support.guest_image import build_image, missing_tools
 
 
 @pytest.fixture(scope="session")
-def image(tmp_path_factory):
+def images(tmp_path_factory):
+    """A folder that all test processes share."""
     assert not missing_tools(), f"the system test needs {missing_tools()}"
-    folder = build_image(tmp_path_factory.mktemp("image"))
-    yield folder
-    shutil.rmtree(folder)
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+
+@pytest.fixture(scope="session")
+def image(images):
+    return build_image(images / "image")

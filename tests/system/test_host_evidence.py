@@ -68,7 +68,7 @@ def take_apart(guest, name, serials):
 
 
 def test_the_sources_can_be_read_in_the_sandbox(guest):
-    for source in ("kernel_log", "scsi_timeouts", "latency"):
+    for source in ("kernel_log", "latency"):
         guest.wait_metric(f'source_ok.source="{source}". 1')
     assert "ZFS" not in guest.run("smartwatchctl doctor")
 
@@ -140,6 +140,7 @@ def test_a_medium_error_under_multipath_counts_once(guest):
         f"modprobe -a dm-multipath dm-round-robin; dmsetup create two -u mpath-2 --table '{table}'"
     )
     guest.wait_metric(r'drive="Linux_scsi_debug\w+",state="read"\} 1')
+    guest.wait_metric('source_ok.source="scsi_timeouts". 1')
     guest.run("udevadm settle")
     assert guest.attempt("dd if=/dev/mapper/two of=/dev/null skip=4660 count=1 iflag=direct")[0]
     guest.wait_log(r"warning: drive Linux_scsi_debug\w+ .*medium error")

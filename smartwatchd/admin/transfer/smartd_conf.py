@@ -19,6 +19,7 @@ _MAX_BYTES = 1 << 20
 _ENTRY = re.compile(r"^[ \t]*(DEVICESCAN|DEFAULT|/dev/)", re.M)
 _NO_ARGUMENT = ("-a", "-H", "-f", "-t", "-p", "-u")
 _ALWAYS_DONE = (*_NO_ARGUMENT, "-I", "-C", "-U")
+_OF_THE_SCAN = ("self_tests", "temperature")
 _LOGS_READ = ("error", "xerror", "selftest")
 _REMINDERS = {"once": "off", "daily": "1d", "always": "30m"}
 _WHY_NOT = {
@@ -88,9 +89,7 @@ class _Conversion:
         self._mail({directive.flag: directive for directive in directives})
         if name == "DEVICESCAN":
             self.config["scan"] = True
-            self.config |= {
-                key: drive.pop(key) for key in ("self_tests", "temperature") if key in drive
-            }
+            self.config |= {key: drive.pop(key) for key in _OF_THE_SCAN if key in drive}
             drive = drive and {"model": "*", **drive}
             self._spare_listed_drives()
         self.config["drives"] += [drive] if drive else []
@@ -113,10 +112,11 @@ class _Conversion:
             self._drop(program, clash)
 
     def _spare_listed_drives(self) -> None:
-        """What DEVICESCAN schedules is not for drives that have a line of their own."""
-        for drive in self.config["drives"] if "self_tests" in self.config else ():
+        """What DEVICESCAN sets is not for drives that have a line of their own."""
+        keys = [key for key in _OF_THE_SCAN if key in self.config]
+        for drive in self.config["drives"]:
             if not drive.get("exclude"):
-                drive.setdefault("self_tests", {})
+                drive |= {key: {} for key in keys if key not in drive}
 
     def _directive(self, drive: dict[str, Any], flag: str, value: str) -> str | None:
         """Returns why it was not carried over."""
@@ -163,11 +163,9 @@ def _temperature(drive: dict[str, Any], value: str) -> str | None:
         del limits["watch"]
     if limits:
         drive["temperature"] = limits
-    return (
-        None
-        if change == "0"
-        else "its first number; changes of temperature are charted, and not logged"
-    )
+    if change != "0":
+        return "its first number; changes of temperature are charted, and not logged"
+    return None
 
 
 def _device_type(drive: dict[str, Any], value: str) -> str | None:

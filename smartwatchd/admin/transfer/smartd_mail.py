@@ -46,9 +46,7 @@ class Recipients:
     def config(self) -> dict[str, Any]:
         config: dict[str, Any] = {}
         if self.mailed:
-            config["notify"] = [
-                {"name": "mail", "url": _mail_url(self.mailed), "min_level": "watch"}
-            ]
+            config["notify"] = _mail_targets(self.mailed)
         if self.hook:
             config["hook"] = {"command": shlex.quote(self.hook)}
         if self.hook_addresses:
@@ -75,10 +73,18 @@ def _runner_scripts() -> list[Path]:
     return [path for path in sorted(_RUNNER_SCRIPTS.glob("*")) if path.name != "10mail"]
 
 
-def _mail_url(addresses: list[str]) -> str:
+def _mail_targets(addresses: list[str]) -> list[dict[str, str]]:
+    """One each, as Apprise drops a local address from a list without a word."""
     whole = dict.fromkeys(a if "@" in a else f"{a}@localhost" for a in addresses)
-    to = ",".join(quote(address, safe="@") for address in whole)
-    return f"mailto://localhost:25?from=smartwatchd@{_domain()}&to={to}&format=text"
+    start = f"mailto://localhost:25?from=smartwatchd@{_domain()}&format=text"
+    return [
+        {
+            "name": f"mail {number}" if len(whole) > 1 else "mail",
+            "url": f"{start}&to={quote(address, safe='@')}",
+            "min_level": "watch",
+        }
+        for number, address in enumerate(whole, 1)
+    ]
 
 
 def _domain() -> str:
