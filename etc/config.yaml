@@ -104,7 +104,7 @@
 #   watch: 45
 #   warning: 55
 
-## Example: a program to run on each alert, with smartd's SMARTD_* variables (docs/alerts.md).
+## Example: a program to run on each alert, with smartd's SMARTD_* variables (docs/notifications.md).
 # hook:
 #   command: /usr/local/bin/tell-the-team --channel storage
 #   addresses: [root]           # adds `-s SUBJECT root`, and the message on standard input

@@ -5,6 +5,7 @@ it reads that. What it prints on failure is from the words here, never from a li
 """
 
 import ctypes
+import importlib
 import json
 import logging
 import os
@@ -93,12 +94,9 @@ def _shows_plain_text(service: Any) -> bool:
 
 def _inert(body: str, service: Any) -> str:
     """Apprise escapes text for HTML, but its older releases pass it on as Markdown unchanged."""
-    from apprise.conversion import convert_between
-
+    convert = importlib.import_module("apprise.conversion").convert_between
     inert = body.translate(_INERT).replace("@", "@\u200b").replace("://", ":\u200b//")
-    unescaped = (
-        service.notify_format == "markdown" and convert_between("text", "markdown", "_") == "_"
-    )
+    unescaped = service.notify_format == "markdown" and convert("text", "markdown", "_") == "_"
     return f"```\n{inert}\n```" if unescaped else inert
 
 
