@@ -145,7 +145,7 @@ class HostWatch:
             slow,
         )
         self._mishaps = self._store.mishaps
-        self._former |= {disk: drive.id for disk, drive in owners.items()}
+        self._former = {disk: drive.id for disk, drive in owners.items()}
         self._adopt(read.values())
 
     def _taken(self, name: str, outcome: Outcome, found: Attribution) -> notes.SourceNote:

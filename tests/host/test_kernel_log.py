@@ -10,6 +10,11 @@ from tests.support.reports import NO_SMART, hdd
 
 B = "TESTDISK-4T_B1"
 MEDIUM = io_error("sdb", "critical medium")
+NEW_SDB = "sd 9:0:0:0: [sdb] 7814037168 512-byte logical blocks: (4.00 TB/3.64 TiB)"
+
+
+def sense(name, key):
+    return f"sd 2:0:0:0: [{name}] tag#0 Sense Key : {key} [current] "
 
 
 def ata_failure(port, command="READ FPDMA QUEUED", serror="UnrecovData 10B8B BadCRC"):
@@ -44,6 +49,10 @@ def ata_failure(port, command="READ FPDMA QUEUED", serror="UnrecovData 10B8B Bad
         (ata_failure(2, serror="PHYRdyChg"), "watch cable", {"link_errors": 1}),
         ([*ata_failure(2), io_error("sdb")], "warning cable", None),
         ([*ata_failure(2), MEDIUM], "warning cable io", None),
+        ([io_error("sdb", "device offline")], "warning io", {"io_errors": 1}),
+        ([sense("sdb", "0x3"), io_error("sdb")], "warning io", {"medium_errors": 1}),
+        ([sense("sdb", "Illegal Request"), io_error("sdb")], "warning io", {"io_errors": 1}),
+        ([sense("sdb", "Illegal Request"), io_error("sdb", "critical target", "WRITE")], None, {}),
         (ata_failure(2, "SMART"), None, {}),
         (ata_failure(2, "READ LOG EXT"), None, {}),
         (["ata2: exception Emask 0x10 frozen", "ata2: hard resetting link"], None, {}),
@@ -149,12 +158,12 @@ def test_a_device_without_smart_gets_a_verdict(bench, kernel, blamed):
 def test_pulling_a_disk_is_no_error_of_it_or_of_the_next_with_its_name(bench, kernel, blamed):
     kernel.log("usb 2-1: USB disconnect, device number 3", io_error("sdb"), io_error("sdc"))
     kernel.pull("sdc")
-    kernel.log("sd 9:0:0:0: [sdb] 7814037168 512-byte logical blocks: (4.00 TB/3.64 TiB)")
+    kernel.log(NEW_SDB)
     assert blamed(sdb=hdd("NEW"), sdc=None) == {}
 
 
 def test_but_its_medium_errors_stay_with_the_drive_that_left(bench, kernel, blamed):
-    kernel.log(MEDIUM, "sd 9:0:0:0: [sdb] 7814037168 512-byte logical blocks: (4.00 TB/3.64 TiB)")
+    kernel.log(MEDIUM, NEW_SDB)
     assert blamed(sdb=hdd("NEW")) == {"B": "warning io"}
 
 
@@ -255,3 +264,31 @@ def test_one_that_never_worked_is_shown_without_an_alert(bench):
     assert "Note: cannot read the kernel log" in bench.ctl("status")
     assert 'smartwatch_source_ok{source="kernel_log"} 0' in bench.metrics()
     assert "zfs" not in bench.metrics() + bench.ctl("status", "--json")
+
+
+def test_mingled_messages_of_two_ports_stay_apart(bench, kernel):
+    pairs = zip(ata_failure(1), ata_failure(2, serror="PHYRdyChg"), strict=True)
+    kernel.log(*(message for pair in pairs for message in pair))
+    sums = [drive.drive_state.host.sums for drive in bench.poll().values()]
+    assert sums == [{"link_errors": 1, "link_crc_errors": 1}, {"link_errors": 1}, {}, {}]
+
+
+def test_mingled_messages_of_two_locked_disks_blame_neither(kernel, blamed):
+    kernel.log(sense("sda", "Data Protect"), sense("sdb", "Data Protect"))
+    kernel.log(io_error("sda"), io_error("sdb"))
+    assert blamed() == {}
+
+
+@pytest.mark.parametrize("is_followed", [False, True])
+def test_a_passing_disks_errors_are_not_those_of_the_one_before(kernel, blamed, is_followed):
+    kernel.log(NEW_SDB, MEDIUM)
+    kernel.log(NEW_SDB) if is_followed else kernel.pull("sdb")
+    assert blamed(sdb=hdd("NEW") if is_followed else None) == {}
+
+
+def test_nor_are_they_if_the_passing_disk_was_seen_but_never_named(kernel, blamed):
+    kernel.log(NEW_SDB)
+    blamed(sdb=None)
+    kernel.log(MEDIUM)
+    kernel.pull("sdb")
+    assert blamed() == {}

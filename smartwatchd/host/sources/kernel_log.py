@@ -10,9 +10,12 @@ import re
 import time
 from collections import Counter
 from collections.abc import Iterator
+from typing import TypeVar
 
 from smartwatchd.host.sources.base import Logged, Machine, Observation, SourceError, Trouble
 from smartwatchd.host.sysfs import Sysfs
+
+T = TypeVar("T")
 
 _RECORD = re.compile(rb"[0-7],(\d{1,20}),(\d{1,20}),[^;]{0,80};(.{0,400})")
 _MOST_READS, _RECORD_BYTES, _MOST_NAMES = 20_000, 8192, 4096
@@ -29,10 +32,14 @@ _BLOCK_TROUBLES: dict[str, str] = {
     "critical target": Trouble.IO,
     "protection": Trouble.IO,
     "timeout": _RETRIED,
+    "device offline": _RETRIED,
     "recoverable transport": Trouble.LINK,
 }
 _DATA_OPERATIONS = (None, "READ", "WRITE", "FLUSH", "ZONE_APPEND")  # others may be unsupported
 _SENSE = re.compile(r"sd [\d:]+ \[(\w{1,20})\] (?:tag#\d+ )?Sense Key : (\w+ ?\w*)")
+# A kernel that was built without the keys' names gives their numbers.
+_BAD_MEDIUM, _UNSUPPORTED = ("Medium Error", "0x3"), ("Illegal Request", "0x5")
+_LOCKED_OR_EJECTED = ("Data Protect", "0x7", "Unit Attention", "0x6")
 _NEW_DISK = re.compile(
     r"(?:sd [\d:]+|virtio_blk \w+:) \[(\w{1,20})\] \d+ \d+-byte logical blocks"
     r"|nvme (nvme\d{1,6}): pci function"
@@ -88,23 +95,32 @@ class KernelLog:
             yield from lines
 
 
+def _remember(known: dict[str, T], name: str, value: T) -> None:
+    if name in known or len(known) < _MOST_NAMES:
+        known[name] = value
+
+
 class _Messages:
-    """One failed request takes several messages, of which one is counted."""
+    """One failed request takes several messages, of which one is counted.
+
+    Those of different disks mingle, above all when one cause hits several.
+    """
 
     def __init__(self, sysfs: Sysfs) -> None:
         self._sysfs = sysfs
         self._counts: Counter[tuple[str, str, bool]] = Counter()
         self._stirring = False
-        self._sense: tuple[str, str] | None = None
-        self._incident: set[str] = set()  # what libata has said of its latest exception
+        self._senses: dict[str, str] = {}  # of the request that is about to fail, by disk
+        self._incidents: dict[str, set[str]] = {}  # what libata said of each port's last exception
+        self._arrived: set[str] = set()  # disks that took their names since the last sum
 
     def take(self, message: str) -> None:
         if error := _BLOCK_ERROR.match(message):
             self._block_error(error)
         elif sense := _SENSE.match(message):
-            self._sense = sense[1], sense[2].strip()
+            _remember(self._senses, sense[1], sense[2].strip())
         elif ata := _ATA.match(message):
-            self._ata(f"{ata[1]}.{ata[2] or '00'}", ata[3])
+            self._ata(ata[1], ata[2] or "00", ata[3])
         elif new := _NEW_DISK.match(message):
             self._name_reused(new[1] or new[2])
         elif nvme := _NVME_TIMEOUT.match(message):
@@ -116,30 +132,34 @@ class _Messages:
 
     def _block_error(self, error: re.Match[str]) -> None:
         name, trouble = error["disk"], _BLOCK_TROUBLES.get(error["kind"])
-        if self._sense == (name, "Medium Error"):
+        sense = self._senses.pop(name, None)
+        if sense in _BAD_MEDIUM:
             trouble = Trouble.MEDIUM
-        elif self._sense in ((name, "Data Protect"), (name, "Unit Attention")):
-            trouble = None  # locked or write-protected, or its card was taken out
-        self._sense = None
+        elif sense in _LOCKED_OR_EJECTED:
+            trouble = None
+        elif sense in _UNSUPPORTED and error["kind"] == "critical target":
+            trouble = None  # such as a flush, on many USB bridges
         if trouble and error["operation"] in _DATA_OPERATIONS:
             self._count(name, trouble)
 
-    def _ata(self, port: str, text: str) -> None:
+    def _ata(self, port: str, device: str, text: str) -> None:
         """Hot-plug and waking up reset the link too, but fail no read or write."""
+        incident = self._incidents.get(port, set())
         if text.startswith("exception "):
-            self._incident = set()
+            incident = set()
         elif _ATA_CRC.match(text):
-            self._incident.add("crc")
+            incident.add("crc")
         elif _ATA_DATA_COMMAND.match(text):
-            self._incident.add("data")
+            incident.add("data")
         elif text.startswith("cmd ") and "(ATA bus error)" in text:
-            self._incident.add("bus")
+            incident.add("bus")
         elif text.startswith("cmd ") and "(timeout)" in text:
-            self._incident.add("timeout")
+            incident.add("timeout")
         for sign, trouble in _ATA_TROUBLES.items():
-            if {"data", sign} <= self._incident and trouble not in self._incident:
-                self._incident.add(trouble)
-                self._count(port, trouble)
+            if {"data", sign} <= incident and trouble not in incident:
+                incident.add(trouble)
+                self._count(f"{port}.{device}", trouble)
+        _remember(self._incidents, port, incident)
 
     def _count(self, name: str, trouble: str) -> None:
         self._stirring = True
@@ -147,9 +167,14 @@ class _Messages:
             self._counts[key] += 1
 
     def _name_reused(self, disk: str) -> None:
+        """Of the disks that have left a name, only the first can be one that we knew."""
         for name, trouble, gone in list(self._counts):
             if not gone and self._disk(name) == disk:
-                self._counts[name, trouble, True] += self._counts.pop((name, trouble, False))
+                errors = self._counts.pop((name, trouble, False))
+                if disk not in self._arrived:
+                    self._counts[name, trouble, True] = errors
+        if len(self._arrived) < _MOST_NAMES:
+            self._arrived.add(disk)
 
     def _disk(self, name: str) -> str | None:
         """What is stacked on a disk only repeats its errors."""
@@ -160,8 +185,11 @@ class _Messages:
 
     def summed_up(self) -> tuple[tuple[Logged, ...], bool]:
         """What was counted since the last call, and whether anything of note was said."""
+        for left in [name for name in self._arrived if not self._sysfs.has(name)]:
+            self._name_reused(left)
         counts, stirring = self._counts, self._stirring
         self._counts, self._stirring = Counter(), False
+        self._senses, self._arrived = {}, set()  # a sense's error may never have been logged
         logged = []
         for (name, kind, gone), errors in counts.items():
             disk, trouble = self._blamed(name, kind)
