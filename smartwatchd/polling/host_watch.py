@@ -117,6 +117,7 @@ class HostWatch:
 
     def _take(self, outcomes: Mapping[str, Outcome]) -> None:
         owners, on = self._owners(), self._roster.config.sources.switched_on
+        outcomes = {name: self._or_lost(name, outcome) for name, outcome in outcomes.items()}
         found = Attribution(owners, self._former, self._inventory.boot_id)
         read = {
             name: seen or Observation()
@@ -126,7 +127,7 @@ class HostWatch:
         for name, outcome in outcomes.items():
             self._note(name, self._taken(name, outcome, found))
         for name in SOURCES.keys() - on:
-            self._note(name, None)
+            self._note(name, _only_cursor(self.notes.get(name)))
             self.arrays[name] = {}
         self.looked = True
         self.arrays |= {
@@ -147,6 +148,12 @@ class HostWatch:
         self._mishaps = self._store.mishaps
         self._former = {disk: drive.id for disk, drive in owners.items()}
         self._adopt(read.values())
+
+    def _or_lost(self, name: str, outcome: Outcome) -> Outcome:
+        """A host does not lose its kernel log, so then it is hidden from us."""
+        worked = name in self.notes and self.notes[name].worked
+        is_lost = outcome is None and worked and not SOURCES[name].may_go
+        return SourceError("it is not there") if is_lost else outcome
 
     def _taken(self, name: str, outcome: Outcome, found: Attribution) -> notes.SourceNote:
         note = replace(self.notes.get(name, notes.SourceNote()), boot=self._inventory.boot_id)
@@ -211,6 +218,13 @@ class HostWatch:
         if not addresses <= self._rounds.targets.adopted:
             self._rounds.targets.adopted |= addresses
             self._rounds.rescan()
+
+
+def _only_cursor(note: notes.SourceNote | None) -> notes.SourceNote | None:
+    """For a source that is off. Once it is on again, it must not count the same errors anew."""
+    if note is None or note.cursor is None:
+        return None
+    return notes.SourceNote(boot=note.boot, cursor=note.cursor)
 
 
 def _still_meant(waiting: Iterable[Logged], fresh: Iterable[Logged]) -> list[Logged]:

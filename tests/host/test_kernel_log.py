@@ -1,9 +1,11 @@
 """The kernel's errors: whose they are, that they count once, and which part they point at."""
 
+import errno
 import json
 
 import pytest
 
+from smartwatchd.host.sources.kernel_log import KernelLog
 from tests.support.bench import DAY, INFO, WARNING
 from tests.support.kernel import io_error
 from tests.support.reports import NO_SMART, hdd
@@ -292,3 +294,34 @@ def test_nor_are_they_if_the_passing_disk_was_seen_but_never_named(kernel, blame
     kernel.log(MEDIUM)
     kernel.pull("sdb")
     assert blamed() == {}
+
+
+def test_a_log_that_is_hidden_after_it_worked_alerts_and_clears_nothing(bench, kernel, blamed):
+    kernel.log(MEDIUM)
+    bench.poll()
+    (kernel.root / "dev/kmsg").unlink()
+    bench.restart("reminder_interval: off")
+    assert blamed(DAY, times=16) == {"B": "warning io"}
+    assert "cannot read the kernel log any more" in bench.news()[1][1]
+
+
+def test_switching_the_log_off_and_on_counts_nothing_twice(bench, kernel):
+    kernel.log(MEDIUM)
+    for switch in ("true", "false", "true"):
+        bench.restart(f"sources: {{kernel_log: {switch}}}")
+        sums = bench.poll()[B].drive_state.host.sums
+    assert sums == {"medium_errors": 1}
+
+
+def test_a_read_that_fails_halfway_counts_nothing_twice(bench, kernel, monkeypatch):
+    lines = KernelLog._lines
+
+    def failing(source):
+        yield from lines(source)
+        raise OSError(errno.EIO, "Input/output error")
+
+    kernel.log(MEDIUM)
+    with monkeypatch.context() as patch:
+        patch.setattr(KernelLog, "_lines", failing)
+        bench.poll()
+    assert bench.poll()[B].drive_state.host.sums == {"medium_errors": 1}

@@ -62,13 +62,14 @@ class KernelLog:
         self._path, self._messages = machine.root / "dev/kmsg", _Messages(machine.sysfs)
         self._file: io.FileIO | None = None
         self._rest = b""
+        self._last = -1  # what was taken before a read failed is still to be summed up
 
     def read(self, cursor: int | None) -> Observation | None:
-        last = -1 if cursor is None else cursor
+        self._last = max(self._last, -1 if cursor is None else cursor)
         try:
             for line in self._lines():
-                if (record := _RECORD.match(line)) and int(record[1]) > last:
-                    last = int(record[1])
+                if (record := _RECORD.match(line)) and int(record[1]) > self._last:
+                    self._last = int(record[1])
                     if time.monotonic() - int(record[2]) / 1e6 < _OLDEST_SECONDS:
                         self._messages.take(record[3].decode(errors="replace"))
         except FileNotFoundError:
@@ -78,7 +79,7 @@ class KernelLog:
             needs = "; that takes CAP_SYSLOG" if isinstance(error, PermissionError) else ""
             raise SourceError(f"{self._path}: {error.strerror}{needs}") from error
         logged, stirring = self._messages.summed_up()
-        return Observation(logged, cursor=last if stirring else cursor, stirring=stirring)
+        return Observation(logged, cursor=self._last if stirring else cursor, stirring=stirring)
 
     def _lines(self) -> Iterator[bytes]:
         if self._file is None:

@@ -15,10 +15,11 @@ class Entry(NamedTuple):
     kind: type[Source]
     title: str
     between_rounds: bool = False
+    may_go: bool = True  # as arrays do when they are stopped
 
 
 SOURCES = {
-    "kernel_log": Entry(KernelLog, "the kernel log", between_rounds=True),
+    "kernel_log": Entry(KernelLog, "the kernel log", between_rounds=True, may_go=False),
     "scsi_timeouts": Entry(ScsiTimeouts, "the kernel's count of time-outs"),
     "md": Entry(Md, "md's arrays"),
     "btrfs": Entry(Btrfs, "btrfs's error counts"),
