@@ -190,3 +190,52 @@ def test_two_sick_disks_count_only_in_one_mirror(bench, kernel, kind, second, al
     assert any("2 drives at risk" in text for _, text in bench.news()) == alarming
     bench.poll(sda=None)  # a member that has gone keeps its group
     assert (array(bench)["level"] == "critical") == alarming
+
+
+def raidz2(*third):
+    return ("  raidz2-0  DEGRADED 0 0 0", "    /dev/sda1  ONLINE 0 0 0", *third)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "missing"),
+    [
+        ("UNAVAIL 0 0 0", "ONLINE 0 0 0", 1),  # nothing is marked until the first write
+        ("ONLINE 0 0 0  (resilvering)", "ONLINE 0 0 0  (resilvering)", 0),
+    ],
+)
+def test_a_zfs_replacement_is_as_whole_as_the_disk_it_replaces(bench, kernel, old, new, missing):
+    rows = ("    replacing-1  DEGRADED 0 0 0", f"      /dev/sdb1  {old}", f"      /dev/sdc1  {new}")
+    kernel.zpool(pool(*raidz2(*rows), scan="resilver in progress since Tue Aug 19"))
+    bench.poll()
+    assert array(bench)["missing_members"] == missing
+
+
+@pytest.mark.parametrize(
+    ("rows", "level"),
+    [
+        (("logs\t", "  /dev/sdd1  REMOVED 0 0 0"), "warning"),
+        (("    /dev/sdb1  REMOVED 0 0 0", "special\t", "  /dev/sdd1  ONLINE 0 0 0"), "critical"),
+    ],
+)
+def test_a_pools_margin_is_that_of_its_weakest_vdev_with_data(bench, kernel, rows, level):
+    kernel.zpool(pool(*raidz2(*rows), state="DEGRADED"))
+    bench.poll()
+    assert array(bench)["level"] == level
+
+
+@pytest.mark.parametrize("errors", [0, 40])
+def test_btrfs_lacks_a_device_that_was_pulled_while_it_is_mounted(bench, kernel, blamed, errors):
+    kernel.btrfs({"sda": 0, "sdb": 0})
+    bench.poll()
+    kernel.btrfs({"sda": 0, "sdb": errors})
+    kernel.pull("sdb")
+    (kernel.root / "dev/sdb").unlink()
+    assert blamed(sdb=None) == {}
+    assert (array(bench)["missing_members"], array(bench)["level"]) == (1, "critical")
+
+
+def test_a_new_btrfs_label_counts_nothing_again(bench, kernel):
+    kernel.btrfs({"sda": 0, "sdb": 6})
+    bench.poll()
+    kernel.write("sys/fs/btrfs/0badcafe-1/label", "photos")
+    assert bench.poll()["TESTDISK-4T_B1"].drive_state.host.sums == {"btrfs_checksum_errors": 6}

@@ -43,11 +43,16 @@ class Btrfs:
             name = "-".join(filter(None, (sysfs.read(folder / "label"), folder.name[:8])))
             name, devices = printable(f"btrfs:{name}"), _names(folder / "devices")
             members = tuple(Member(self._sysfs.disks_under(device)) for device in devices)
-            arrays.append(Array(name, _health(folder), members))
+            arrays.append(Array(name, _health(folder, self._pulled(devices)), members))
             for device, counts in self._counts(folder, devices, known).items():
                 disks = self._sysfs.disks_under(device)
-                counted += [Counted(disks, trouble, n, name) for trouble, n in counts.items()]
+                # By its UUID, as its label can change.
+                counted += [Counted(disks, kind, n, folder.name) for kind, n in counts.items()]
         return Observation(counted=tuple(counted), arrays=tuple(arrays)) if arrays else None
+
+    def _pulled(self, devices: list[str]) -> list[str]:
+        """Until the next mount, btrfs goes on listing these, and may not call them missing."""
+        return [device for device in devices if not (self._sysfs.blocks / device).exists()]
 
     def _counts(
         self, folder: Path, devices: list[str], known: dict[tuple[object, ...], dict[int, str]]
@@ -61,12 +66,13 @@ class Btrfs:
             return clean
         key = (folder.name, *devices, *sorted(by_id))
         names = self._known[key] = known.get(key) or self._devices_by_id(devices, sorted(by_id))
-        if unnamed := [number for number in faulty if number not in names]:
+        unnamed = [number for number in faulty if number not in names]
+        if unnamed and not set(devices) <= {*names.values(), *self._pulled(devices)}:
             raise SourceError(
                 f"device {unnamed[0]} of {folder.name} has errors, but neither it nor a mount "
                 "point can be opened to tell which that is; see `btrfs device stats`"
             )
-        return clean | {names[number]: by_id[number] for number in faulty}
+        return clean | {names[number]: by_id[number] for number in faulty if number in names}
 
     def _devices_by_id(self, devices: list[str], numbers: list[int]) -> dict[int, str]:
         if len(devices) == len(numbers) == 1:
@@ -97,13 +103,20 @@ def _error_counts(folder: Path) -> dict[Trouble, int]:
     return sums if stats else {}
 
 
-def _health(folder: Path) -> ArrayHealth:
-    missing = [path for path in folder.glob("devinfo/*/missing") if sysfs.read(path) == "1"]
+def _missing(folder: Path, pulled: list[str]) -> int:
+    """A device can be both pulled and known to be missing."""
+    known = [path for path in folder.glob("devinfo/*/missing") if sysfs.read(path) == "1"]
+    unlisted = len(_names(folder / "devinfo")) - len(_names(folder / "devices"))
+    return max(len(known), len(pulled) + max(unlisted, 0)) if pulled else len(known)
+
+
+def _health(folder: Path, pulled: list[str]) -> ArrayHealth:
+    missing = _missing(folder, pulled)
     profiles = (path.parent.name for path in folder.glob("allocation/data/*/total_bytes"))
     tolerance = min((_TOLERANCE.get(profile, 0) for profile in profiles), default=0)
     operation = sysfs.read(folder / "exclusive_operation")
     activity = {"device replace": "rebuilding", "balance": "being balanced"}.get(operation, "")
-    return ArrayHealth("btrfs", len(missing), max(tolerance - len(missing), 0), activity=activity)
+    return ArrayHealth("btrfs", missing, max(tolerance - missing, 0), activity=activity)
 
 
 def _ask_kernel(mount: str, number: int) -> str:

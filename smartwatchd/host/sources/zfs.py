@@ -49,10 +49,15 @@ class _Vdev:
 
     @property
     def is_whole(self) -> bool:
-        """A disk that is being resilvered in place of a lost one does not yet hold its data."""
-        if self.name.startswith(_STAND_INS):
-            return any(c.is_whole and "resilver" not in c.remark for c in self.children)
-        return self.state in _WORKING
+        """A disk that is being resilvered in place of a lost one does not yet hold its data.
+
+        The original comes first, and ZFS dissolves a `replacing` as soon as it is done.
+        """
+        if not (self.name.startswith(_STAND_INS) and self.children):
+            return self.state in _WORKING
+        original, *others = self.children
+        spares = others if self.name.startswith("spare-") else []
+        return original.is_whole or any(s.is_whole and "resilver" not in s.remark for s in spares)
 
     @property
     def missing(self) -> int:
@@ -92,10 +97,9 @@ class Zfs:
         name, classes = printable("zfs:" + text.partition("\n")[0]), _classes(text)
         if not classes:
             raise SourceError(f"zpool status has no devices for {name}")
-        members, counted, holding = [], [], []
+        members, counted = [], []
         for index, kind in enumerate(classes):
             holds_data = index == 0 or kind.name not in ("cache", "spares")
-            holding += kind.children if holds_data else []
             for top, leaf in ((vdev, disk) for vdev in kind.children for disk in vdev.leaves()):
                 disks = self._disks(leaf)
                 usual = index == 0 and leaf.state == "ONLINE"
@@ -106,7 +110,7 @@ class Zfs:
                 counted.append(
                     Counted(disks, Trouble.ZFS_CHECKSUM, leaf.checksum_errors, name, True)
                 )
-        return Array(name, _health(text, holding), tuple(members)), counted
+        return Array(name, _health(text, classes), tuple(members)), counted
 
     def _disks(self, leaf: _Vdev) -> tuple[str, ...]:
         """The name of a disk that ZFS cannot open may be another's by now."""
@@ -143,11 +147,17 @@ def _classes(text: str) -> list[_Vdev]:
     return top.children
 
 
-def _health(text: str, vdevs: list[_Vdev]) -> ArrayHealth:
-    hurt = [vdev for vdev in vdevs if vdev.missing]
-    margin = min((max(v.tolerance - v.missing, 0) for v in hurt or vdevs), default=0)
+def _vdevs_of(classes: list[_Vdev], *kinds: str) -> list[_Vdev]:
+    return [vdev for kind in classes[1:] if kind.name in kinds for vdev in kind.children]
+
+
+def _health(text: str, classes: list[_Vdev]) -> ArrayHealth:
+    """A pool is lost with any vdev that has data, hurt or not, but it outlives its log."""
+    vital = [*classes[0].children, *_vdevs_of(classes, "special", "dedup")]
+    missing = sum(vdev.missing for vdev in (*vital, *_vdevs_of(classes, "logs")))
+    margin = min((max(vdev.tolerance - vdev.missing, 0) for vdev in vital), default=0)
     running = re.search(r"(?m)^ state: (ONLINE|DEGRADED)", text) is not None
     scan = _SCAN.search(text)
     activity = {"resilver": "rebuilding", "scrub": "being scrubbed"}[scan[1]] if scan else ""
     progress = float(scan[2]) / 100 if scan and scan[2] else None
-    return ArrayHealth("zfs", sum(v.missing for v in hurt), margin, running, activity, progress)
+    return ArrayHealth("zfs", missing, margin, running, activity, progress)
