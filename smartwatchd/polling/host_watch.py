@@ -1,7 +1,6 @@
 """Look at the host's sources after each round, and tell the drives what they say."""
 
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
@@ -229,7 +228,9 @@ def _only_cursor(note: notes.SourceNote | None) -> notes.SourceNote | None:
 
 def _still_meant(waiting: Iterable[Logged], fresh: Iterable[Logged]) -> list[Logged]:
     """Those that wait for their drive to be known, summed up with the fresh ones."""
-    sums: Counter[tuple[str, Trouble, bool]] = Counter()
+    sums: dict[tuple[str, Trouble, bool], Logged] = {}
     for entry in (*waiting, *fresh):
-        sums[entry.disk, entry.trouble, entry.gone] += entry.errors
-    return [Logged(disk, trouble, errors, gone) for (disk, trouble, gone), errors in sums.items()]
+        key = entry.disk, entry.trouble, entry.gone
+        first = sums.get(key, entry._replace(errors=0))
+        sums[key] = first._replace(errors=first.errors + entry.errors)
+    return list(sums.values())

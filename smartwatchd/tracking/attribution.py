@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from smartwatchd.drives.makers import family_of
 from smartwatchd.host.sources.base import Logged, Observation, Trouble
-from smartwatchd.tracking.host_record import Errors, Membership, Total
+from smartwatchd.tracking.host_record import AT_ONCE_SECONDS, Errors, Membership, Total
 from smartwatchd.tracking.pace import Paced
 from smartwatchd.tracking.state import DriveState
 
@@ -43,16 +43,15 @@ class Attribution:
         """
         waiting = []
         for entry in logged:
-            drive, trouble = self._owners.get(entry.disk), entry.trouble
+            drive = self._owners.get(entry.disk)
+            errors = Errors(source, entry.trouble, entry.errors, ago=entry.ago)
             if entry.gone:
-                if trouble == Trouble.MEDIUM and entry.disk in self._former:
-                    self.heard[self._former[entry.disk]].errors.append(
-                        Errors(source, trouble, entry.errors)
-                    )
+                if entry.trouble == Trouble.MEDIUM and entry.disk in self._former:
+                    self.heard[self._former[entry.disk]].errors.append(errors)
             elif drive is None:
                 waiting.append(entry)
             else:
-                self.heard[drive.id].errors.append(Errors(source, trouble, entry.errors))
+                self.heard[drive.id].errors.append(errors)
         return waiting
 
     def take(self, source: str, observation: Observation) -> None:
@@ -94,6 +93,16 @@ class Attribution:
 
 
 def in_trouble_together(drives: Iterable[DriveState], now: float) -> list[str]:
-    """The ids of drives whose fresh errors probably have one cause, if there are enough."""
-    names = [drive.id for drive in drives if drive.host.is_in_trouble_with_others(now)]
-    return names if len(names) >= _ONE_CAUSE_FROM else []
+    """The ids of drives whose fresh errors probably have one cause, if there are enough.
+
+    A dying drive can stall its neighbours. So if only one was faulted, its trouble stays its own.
+    """
+    records = {drive.id: drive.host for drive in drives}
+    onsets = [(time, name) for name, host in records.items() for time in host.fresh_onsets(now)]
+    names: set[str] = set()
+    for start in {time for time, _ in onsets}:
+        at_once = {name for time, name in onsets if 0 <= time - start <= AT_ONCE_SECONDS}
+        if len(at_once) >= _ONE_CAUSE_FROM:
+            names |= at_once
+    faulted = {name for name in names if any(m.faulted for m in records[name].memberships)}
+    return sorted(names - faulted if len(faulted) == 1 else names)

@@ -39,6 +39,7 @@ class Errors(NamedTuple):
     trouble: Trouble
     errors: int
     undated: bool = False
+    ago: float = 0.0  # of the first
 
 
 class LogEntry(NamedTuple):
@@ -73,6 +74,11 @@ class Burst:
     last: float
     calm: float = 0.0  # powered seconds without any
     undated: bool = False
+    unseen_for: float = 0.0  # how long it had gone on when we `began` to see it
+
+    @property
+    def onset(self) -> float:
+        return self.began - self.unseen_for
 
 
 @dataclass(frozen=True)
@@ -133,9 +139,10 @@ class HostRecord:
         ]
 
     def _with(self, new: Errors, now: float) -> "HostRecord":
-        burst = self.bursts.get(new.trouble, Burst(new.source, 0, now, now, undated=True))
-        undated = burst.undated and new.undated
-        burst = Burst(new.source, burst.errors + new.errors, burst.began, now, undated=undated)
+        fresh = Burst(new.source, 0, now, now, undated=True, unseen_for=new.ago)
+        burst = self.bursts.get(new.trouble, fresh)
+        errors, undated = burst.errors + new.errors, burst.undated and new.undated
+        burst = replace(burst, source=new.source, errors=errors, last=now, calm=0, undated=undated)
         same = [e for e in self.log if e.trouble == new.trouble and e.time // DAY == now // DAY]
         entry = LogEntry(now, new.trouble, new.errors + sum(e.errors for e in same))
         return replace(
@@ -156,10 +163,13 @@ class HostRecord:
             if not burst.undated or trouble == Trouble.ZFS_CHECKSUM
         ]
 
-    def is_in_trouble_with_others(self, now: float) -> bool:
+    def fresh_onsets(self, now: float) -> list[float]:
+        """The times of trouble that it may share. What we see at once need not have come so."""
+        onsets = [self.bursts[trouble].onset for trouble in self._may_share(now)]
         shared = self.bursts.get(Trouble.SHARED)
-        goes_on = shared is not None and abs(now - shared.last) <= AT_ONCE_SECONDS
-        return goes_on or bool(self._may_share(now))
+        if shared and abs(now - shared.last) <= AT_ONCE_SECONDS:
+            onsets.append(shared.last)
+        return onsets
 
     def shared(self, now: float) -> "HostRecord":
         """With its fresh trouble put down to what it shares with others."""

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import time
 
 import pytest
 
@@ -325,3 +326,27 @@ def test_a_read_that_fails_halfway_counts_nothing_twice(bench, kernel, monkeypat
         patch.setattr(KernelLog, "_lines", failing)
         bench.poll()
     assert bench.poll()[B].drive_state.host.sums == {"medium_errors": 1}
+
+
+@pytest.mark.parametrize(("apart", "found"), [(DAY, "warning io"), (60, "watch shared")])
+def test_errors_from_before_we_started_go_by_their_own_times(
+    bench, kernel, blamed, monkeypatch, apart, found
+):
+    monotonic = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 30 * DAY)
+    bench.stop()
+    for number, name in enumerate(("sda", "sdb", "sdc")):
+        kernel.log(io_error(name), ago=5 * DAY - number * apart)
+    bench.restart()
+    assert blamed() == dict.fromkeys("ABC", found)
+
+
+@pytest.mark.parametrize(
+    ("faulty", "of_b"), [(["sdb1"], "warning array io"), (["sdb1", "sdc1"], "watch shared")]
+)
+def test_the_one_drive_that_was_faulted_is_not_excused_by_its_neighbours(
+    kernel, blamed, faulty, of_b
+):
+    kernel.md(dict.fromkeys(("sda1", "sdb1", "sdc1"), "in_sync") | dict.fromkeys(faulty, "faulty"))
+    kernel.log(*(io_error(name) for name in ("sda", "sdb", "sdc")))
+    assert blamed() == blamed() == {"A": "watch shared", "B": of_b, "C": "watch shared"}

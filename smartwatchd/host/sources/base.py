@@ -29,12 +29,16 @@ class Trouble(StrEnum):
 
 
 class Logged(NamedTuple):
-    """Errors since the last look. If `gone`, the disk that had them has since left that name."""
+    """Errors since the last look. If `gone`, the disk that had them has since left that name.
+
+    The first of them was `ago` seconds before this look, if that is known to be long.
+    """
 
     disk: str
     trouble: Trouble
     errors: int
     gone: bool = False
+    ago: float = 0.0
 
 
 class Counted(NamedTuple):

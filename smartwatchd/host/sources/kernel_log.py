@@ -66,12 +66,14 @@ class KernelLog:
 
     def read(self, cursor: int | None) -> Observation | None:
         self._last = max(self._last, -1 if cursor is None else cursor)
+        is_backlog = self._file is None  # the log's clock drifts, so later ones are taken as new
         try:
             for line in self._lines():
                 if (record := _RECORD.match(line)) and int(record[1]) > self._last:
                     self._last = int(record[1])
-                    if time.monotonic() - int(record[2]) / 1e6 < _OLDEST_SECONDS:
-                        self._messages.take(record[3].decode(errors="replace"))
+                    ago = max(time.monotonic() - int(record[2]) / 1e6, 0) if is_backlog else 0
+                    if ago < _OLDEST_SECONDS:
+                        self._messages.take(record[3].decode(errors="replace"), ago)
         except FileNotFoundError:
             return None
         except OSError as error:
@@ -111,11 +113,14 @@ class _Messages:
         self._sysfs = sysfs
         self._counts: Counter[tuple[str, str, bool]] = Counter()
         self._stirring = False
+        self._ago = 0.0  # of the message in hand
+        self._first_ago: dict[tuple[str, str, bool], float] = {}  # of each count
         self._senses: dict[str, str] = {}  # of the request that is about to fail, by disk
         self._incidents: dict[str, set[str]] = {}  # what libata said of each port's last exception
         self._arrived: set[str] = set()  # disks that took their names since the last sum
 
-    def take(self, message: str) -> None:
+    def take(self, message: str, ago: float) -> None:
+        self._ago = ago
         if error := _BLOCK_ERROR.match(message):
             self._block_error(error)
         elif sense := _SENSE.match(message):
@@ -165,6 +170,8 @@ class _Messages:
     def _count(self, name: str, trouble: str) -> None:
         self._stirring = True
         if (key := (name, trouble, False)) in self._counts or len(self._counts) < _MOST_NAMES:
+            if key not in self._counts:
+                self._first_ago[key] = self._ago
             self._counts[key] += 1
 
     def _name_reused(self, disk: str) -> None:
@@ -188,14 +195,15 @@ class _Messages:
         """What was counted since the last call, and whether anything of note was said."""
         for left in [name for name in self._arrived if not self._sysfs.has(name)]:
             self._name_reused(left)
-        counts, stirring = self._counts, self._stirring
-        self._counts, self._stirring = Counter(), False
+        counts, first_ago, stirring = self._counts, self._first_ago, self._stirring
+        self._counts, self._first_ago, self._stirring = Counter(), {}, False
         self._senses, self._arrived = {}, set()  # a sense's error may never have been logged
         logged = []
         for (name, kind, gone), errors in counts.items():
             disk, trouble = self._blamed(name, kind)
             if disk:
-                logged.append(Logged(disk, trouble, errors, gone or not self._sysfs.has(disk)))
+                ago, has_left = first_ago.get((name, kind, gone), 0.0), not self._sysfs.has(disk)
+                logged.append(Logged(disk, trouble, errors, gone or has_left, ago))
         return tuple(logged), stirring
 
     def _blamed(self, name: str, kind: str) -> tuple[str | None, Trouble]:
