@@ -1,6 +1,6 @@
 """Put what the sources say of kernel names down to drives. Pure."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -55,13 +55,16 @@ class Attribution:
         return waiting
 
     def take(self, source: str, observation: Observation) -> None:
-        sums: Counter[tuple[str, Trouble, str, bool]] = Counter()
+        parts: defaultdict[tuple[str, Trouble, str, bool], list[int]] = defaultdict(list)
         for counted in observation.counted:
             if name := self._drive_of(counted.disks):
-                sums[name, counted.trouble, counted.array, counted.since_boot] += counted.total
-        for (name, trouble, scope, since_boot), total in sums.items():
+                parts[name, counted.trouble, counted.array, counted.since_boot].append(
+                    counted.total
+                )
+        for (name, trouble, scope, since_boot), totals in parts.items():
             boot = self._boot if since_boot else ""
-            self.heard[name].totals.append(Total(source, trouble, scope, total, boot))
+            total = Total(source, trouble, scope, sum(totals), boot, len(totals))
+            self.heard[name].totals.append(total)
         for array in observation.arrays:
             for member in array.members:
                 alone = self._drive_of(member.disks) is not None

@@ -1,16 +1,17 @@
 """What the host's evidence means, and which part it points at. Rules, with no measured rate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.host.sources.base import Trouble
 from smartwatchd.tracking.clocks import DAY
-from smartwatchd.tracking.host_record import Burst, HostRecord
+from smartwatchd.tracking.host_record import SHAREABLE, Burst, HostRecord
 
 SHARED_KEY = f"host.{Trouble.SHARED}"
 _LIVE_SECONDS = 2 * DAY
+_OF_THE_LINK = (Trouble.LINK, Trouble.LINK_CRC)
 
 
 class _Rule(NamedTuple):
@@ -42,10 +43,10 @@ def counted_in_words(trouble: Trouble, errors: int) -> str:
 
 
 def host_findings(record: HostRecord, *, crc_grew: bool) -> list[Finding]:
-    """A bad link fails requests too. Only a medium error shows that it is the drive after all."""
+    """A bad link fails requests too. It explains no medium error, nor errors on other days."""
     bursts, findings = record.bursts, list(_findings(record))
     has_crc = Trouble.LINK_CRC in bursts or (crc_grew and Trouble.LINK in bursts)
-    if not has_crc or Trouble.MEDIUM in bursts:
+    if not has_crc or Trouble.MEDIUM in bursts or not _came_with_the_links(bursts):
         return findings
     blamed = [
         f if f.topic in (Topic.SLOW, Topic.SHARED) else replace(f, topic=Topic.CABLE)
@@ -58,10 +59,17 @@ def host_findings(record: HostRecord, *, crc_grew: bool) -> list[Finding]:
     ]
 
 
+def _came_with_the_links(bursts: Mapping[str, Burst]) -> bool:
+    links = [bursts[trouble] for trouble in _OF_THE_LINK if trouble in bursts]
+    start, end = min(b.onset for b in links) - DAY, max(b.last for b in links) + DAY
+    dated = (b for trouble, b in bursts.items() if trouble in SHAREABLE and not b.undated)
+    return all(start <= burst.onset and burst.last <= end for burst in dated)
+
+
 def _findings(record: HostRecord) -> Iterator[Finding]:
     bursts = record.bursts
     if burst := bursts.get(Trouble.FAULTED):
-        arrays = " and ".join(m.array for m in record.memberships if m.faulted)
+        arrays = " and ".join(sorted({m.array for m in record.memberships if m.faulted}))
         text = f"array {arrays} has faulted it" if arrays else "its array faulted it"
         yield Finding(
             "host.faults",

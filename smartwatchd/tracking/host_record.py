@@ -30,6 +30,14 @@ class Total(NamedTuple):
     array: str
     total: int
     boot: str = ""
+    parts: int = 1  # the partitions or paths that it sums up
+
+    def since(self, before: "Total | None") -> int:
+        """One that fell far was reset. A crash, or the loss of a part, can also take some off."""
+        if before is None or before.boot != self.boot:
+            return self.total
+        was_reset = self.parts == before.parts and 2 * self.total <= before.total
+        return self.total if was_reset else self.total - before.total
 
 
 class Errors(NamedTuple):
@@ -119,11 +127,10 @@ class HostRecord:
         return bursts
 
     def _growth(self, news: HostNews) -> list[Errors]:
-        """A total that fell was reset."""
         known, found = {total[:3]: total for total in self.totals}, []
         for total in news.totals:
             before = known.get(total[:3])
-            rise = total.total - (before.total if before and before.boot == total.boot else 0)
+            rise = total.since(before)
             if rise > 0 and not (news.we_hung and total.trouble == Trouble.TIMEOUT):
                 found.append(Errors(total.source, total.trouble, rise, undated=before is None))
         return found
@@ -131,7 +138,7 @@ class HostRecord:
     def _new_faults(self, news: HostNews) -> list[Errors]:
         before = {m.array for m in self.memberships if m.faulted}
         is_told = not self.bursts.keys().isdisjoint((Trouble.FAULTED, Trouble.SHARED))
-        faulted = (m for m in news.memberships if m.faulted)
+        faulted = {m.array: m for m in news.memberships if m.faulted}.values()
         return [
             Errors(m.source, Trouble.FAULTED, 1)
             for m in faulted

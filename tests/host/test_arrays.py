@@ -239,3 +239,21 @@ def test_a_new_btrfs_label_counts_nothing_again(bench, kernel):
     bench.poll()
     kernel.write("sys/fs/btrfs/0badcafe-1/label", "photos")
     assert bench.poll()["TESTDISK-4T_B1"].drive_state.host.sums == {"btrfs_checksum_errors": 6}
+
+
+def test_errors_that_come_right_after_a_reset_end_an_ack(bench, kernel, blamed):
+    for count in (0, 500):
+        kernel.zpool(pool(*mirrors(f"ONLINE 0 0 {count}")))
+        bench.poll()
+    bench.ctl("ack", "B1")
+    assert blamed() == {}
+    kernel.zpool(pool(*mirrors("ONLINE 0 0 40")))
+    assert blamed() == {"B": "warning io"}
+
+
+def test_a_fault_that_is_listed_twice_is_one(bench, kernel):
+    fault = "FAULTED 0 0 0  too many errors"
+    kernel.zpool(pool(*mirrors(fault), "spares", "  /dev/sdb1  FAULTED   too many errors"))
+    drive = bench.poll()["TESTDISK-4T_B1"]
+    assert drive.drive_state.host.sums == {"faults": 1}
+    assert drive.reasons == ["array zfs:tank has faulted it"]

@@ -350,3 +350,21 @@ def test_the_one_drive_that_was_faulted_is_not_excused_by_its_neighbours(
     kernel.md(dict.fromkeys(("sda1", "sdb1", "sdc1"), "in_sync") | dict.fromkeys(faulty, "faulty"))
     kernel.log(*(io_error(name) for name in ("sda", "sdb", "sdc")))
     assert blamed() == blamed() == {"A": "watch shared", "B": of_b, "C": "watch shared"}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_crc_error_does_not_excuse_the_errors_of_another_week(bench, kernel, blamed, order):
+    for messages in [ata_failure(2), [io_error("sdb")]][::order]:
+        kernel.log(*messages)
+        found = blamed(DAY, times=5)
+    assert found == {"B": "warning cable io"}
+    assert "retire" in bench.ctl("show", "B1")
+
+
+def test_losing_a_path_is_no_reset_of_the_count_of_time_outs(bench, kernel):
+    kernel.disks("sde")
+    for name, count in (("sdb", 2), ("sde", 6)):
+        kernel.write(f"sys/class/block/{name}/device/iotmo_cnt", hex(count))
+    bench.poll(sde=hdd("B1"))
+    kernel.pull("sde")
+    assert bench.poll(sde=None)[B].drive_state.host.sums == {"timeouts": 8}
