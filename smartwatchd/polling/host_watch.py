@@ -1,7 +1,7 @@
 """Look at the host's sources after each round, and tell the drives what they say."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 
 from smartwatchd.drives.address import Address
@@ -60,7 +60,10 @@ class HostWatch:
         )
         self._look: Look | None = None
         self._wanted: set[str] = set()
-        self._former: dict[str, str] = {}
+        self._former: dict[str, str] = {}  # who had each name as the last look began
+        self._at_start: dict[str, str] = {}  # and as this one did
+        self._round_seen: float | None = None  # the start of the round before the last look
+        self._unasked: set[str] = set()  # names that a disk has taken since that round
         self._mishaps = 0
 
     @staticmethod
@@ -94,6 +97,7 @@ class HostWatch:
             self._sources, first, [n for n in SOURCES if n in on and n not in first], cursors
         )
         self._wanted = set()
+        self._at_start = {disk: drive.id for disk, drive in self._owners().items()}
         threading.Thread(target=self._look.run, args=[self._wake], name="look", daemon=True).start()
 
     def close(self) -> None:
@@ -114,9 +118,19 @@ class HostWatch:
                 owners[disk] = drive
         return owners
 
+    def _note_arrivals(self, outcomes: Iterable[Outcome]) -> None:
+        """Without udev, a disk that takes another's name goes unnoticed until the next round."""
+        if self._round_seen != self._rounds.started:
+            self._round_seen, self._unasked = self._rounds.started, set()
+        else:
+            self._unasked.update(*(o.arrived for o in outcomes if isinstance(o, Observation)))
+
     def _take(self, outcomes: Mapping[str, Outcome]) -> None:
+        self._note_arrivals(outcomes.values())
         owners, on = self._owners(), self._roster.config.sources.switched_on
-        outcomes = {name: self._or_lost(name, outcome) for name, outcome in outcomes.items()}
+        swapped = {disk for disk, d in owners.items() if self._at_start.get(disk, d.id) != d.id}
+        owners = {disk: owners[disk] for disk in owners if disk not in swapped | self._unasked}
+        outcomes = {n: _with_gone(self._or_lost(n, seen), swapped) for n, seen in outcomes.items()}
         found = Attribution(owners, self._former, self._inventory.boot_id)
         read = {
             name: seen or Observation()
@@ -145,7 +159,7 @@ class HostWatch:
             slow,
         )
         self._mishaps = self._store.mishaps
-        self._former = {disk: drive.id for disk, drive in owners.items()}
+        self._former = {d: name for d, name in self._at_start.items() if d not in self._unasked}
         self._adopt(read.values())
 
     def _or_lost(self, name: str, outcome: Outcome) -> Outcome:
@@ -217,6 +231,14 @@ class HostWatch:
         if not addresses <= self._rounds.targets.adopted:
             self._rounds.targets.adopted |= addresses
             self._rounds.rescan()
+
+
+def _with_gone(outcome: Outcome, swapped: Container[str]) -> Outcome:
+    """The log is read first, so it speaks of the disk that was there before a slow look ended."""
+    if not isinstance(outcome, Observation):
+        return outcome
+    logged = (e._replace(gone=True) if e.disk in swapped else e for e in outcome.logged)
+    return replace(outcome, logged=tuple(logged))
 
 
 def _only_cursor(note: notes.SourceNote | None) -> notes.SourceNote | None:

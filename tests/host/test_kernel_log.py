@@ -7,6 +7,7 @@ import time
 import pytest
 
 from smartwatchd.host.sources.kernel_log import KernelLog
+from smartwatchd.host.sources.zfs import Zfs
 from tests.support.bench import DAY, INFO, WARNING
 from tests.support.kernel import io_error
 from tests.support.reports import NO_SMART, hdd
@@ -368,3 +369,27 @@ def test_losing_a_path_is_no_reset_of_the_count_of_time_outs(bench, kernel):
     bench.poll(sde=hdd("B1"))
     kernel.pull("sde")
     assert bench.poll(sde=None)[B].drive_state.host.sums == {"timeouts": 8}
+
+
+def test_a_disk_that_takes_a_name_between_rounds_keeps_its_errors(bench, kernel, blamed):
+    kernel.log(NEW_SDB)
+    for _ in range(2):
+        kernel.log(MEDIUM)
+        bench.service._between_rounds()
+        while bench.service._watch.busy:
+            bench.service._turn()
+    assert blamed(sdb=hdd("NEW")) == {"N": "warning io"}
+
+
+def test_a_swap_during_a_slow_look_leaves_the_errors_with_the_old_disk(
+    bench, kernel, blamed, monkeypatch
+):
+    def swap_meanwhile(source, cursor):
+        monkeypatch.undo()
+        bench.drives["sdb"] = hdd("NEW")
+        bench.now += 1
+        bench.service._rounds.start()
+
+    monkeypatch.setattr(Zfs, "read", swap_meanwhile)
+    kernel.log(MEDIUM)
+    assert blamed() == {"B": "warning io"}

@@ -89,7 +89,10 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Observation:
-    """`cursor` is handed back after a restart. With `stirring`, the other sources are asked too."""
+    """`cursor` is handed back after a restart. With `stirring`, the other sources are asked too.
+
+    `arrived` has the names that a disk has taken since the last look.
+    """
 
     logged: tuple[Logged, ...] = ()
     counted: tuple[Counted, ...] = ()
@@ -97,6 +100,7 @@ class Observation:
     work: Mapping[str, tuple[Work, Work]] = field(default_factory=dict)
     cursor: int | None = None
     stirring: bool = False
+    arrived: frozenset[str] = frozenset()
 
 
 class SourceError(Exception):

@@ -10,6 +10,7 @@ import re
 import time
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 from smartwatchd.host.sources.base import Logged, Machine, Observation, SourceError, Trouble
@@ -80,8 +81,8 @@ class KernelLog:
             self._file = None
             needs = "; that takes CAP_SYSLOG" if isinstance(error, PermissionError) else ""
             raise SourceError(f"{self._path}: {error.strerror}{needs}") from error
-        logged, stirring = self._messages.summed_up()
-        return Observation(logged, cursor=self._last if stirring else cursor, stirring=stirring)
+        seen = self._messages.summed_up()
+        return replace(seen, cursor=self._last if seen.stirring else cursor)
 
     def _lines(self) -> Iterator[bytes]:
         if self._file is None:
@@ -191,20 +192,21 @@ class _Messages:
             return self._sysfs.disk_on_port(port, int(device or 0))
         return self._sysfs.disk_named(name)
 
-    def summed_up(self) -> tuple[tuple[Logged, ...], bool]:
+    def summed_up(self) -> Observation:
         """What was counted since the last call, and whether anything of note was said."""
         for left in [name for name in self._arrived if not self._sysfs.has(name)]:
             self._name_reused(left)
         counts, first_ago, stirring = self._counts, self._first_ago, self._stirring
         self._counts, self._first_ago, self._stirring = Counter(), {}, False
-        self._senses, self._arrived = {}, set()  # a sense's error may never have been logged
+        arrived, self._arrived = frozenset(self._arrived), set()
+        self._senses = {}  # their errors may never have been logged
         logged = []
         for (name, kind, gone), errors in counts.items():
             disk, trouble = self._blamed(name, kind)
             if disk:
                 ago, has_left = first_ago.get((name, kind, gone), 0.0), not self._sysfs.has(disk)
                 logged.append(Logged(disk, trouble, errors, gone or has_left, ago))
-        return tuple(logged), stirring
+        return Observation(tuple(logged), stirring=stirring, arrived=arrived)
 
     def _blamed(self, name: str, kind: str) -> tuple[str | None, Trouble]:
         """A request that fails on one path is the link's fault, until it has failed on all."""
