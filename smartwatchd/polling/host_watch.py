@@ -1,8 +1,7 @@
 """Look at the host's sources after each round, and tell the drives what they say."""
 
 import threading
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 
 from smartwatchd.drives.address import Address
@@ -61,7 +60,10 @@ class HostWatch:
         )
         self._look: Look | None = None
         self._wanted: set[str] = set()
-        self._former: dict[str, str] = {}
+        self._former: dict[str, str] = {}  # who had each name as the last look began
+        self._at_start: dict[str, str] = {}  # and as this one did
+        self._round_seen: float | None = None  # the start of the round before the last look
+        self._unasked: set[str] = set()  # names that a disk has taken since that round
         self._mishaps = 0
 
     @staticmethod
@@ -95,6 +97,7 @@ class HostWatch:
             self._sources, first, [n for n in SOURCES if n in on and n not in first], cursors
         )
         self._wanted = set()
+        self._at_start = {disk: drive.id for disk, drive in self._owners().items()}
         threading.Thread(target=self._look.run, args=[self._wake], name="look", daemon=True).start()
 
     def close(self) -> None:
@@ -115,8 +118,19 @@ class HostWatch:
                 owners[disk] = drive
         return owners
 
+    def _note_arrivals(self, outcomes: Iterable[Outcome]) -> None:
+        """Without udev, a disk that takes another's name goes unnoticed until the next round."""
+        if self._round_seen != self._rounds.started:
+            self._round_seen, self._unasked = self._rounds.started, set()
+        else:
+            self._unasked.update(*(o.arrived for o in outcomes if isinstance(o, Observation)))
+
     def _take(self, outcomes: Mapping[str, Outcome]) -> None:
+        self._note_arrivals(outcomes.values())
         owners, on = self._owners(), self._roster.config.sources.switched_on
+        swapped = {disk for disk, d in owners.items() if self._at_start.get(disk, d.id) != d.id}
+        owners = {disk: owners[disk] for disk in owners if disk not in swapped | self._unasked}
+        outcomes = {n: _with_gone(self._or_lost(n, seen), swapped) for n, seen in outcomes.items()}
         found = Attribution(owners, self._former, self._inventory.boot_id)
         read = {
             name: seen or Observation()
@@ -126,7 +140,7 @@ class HostWatch:
         for name, outcome in outcomes.items():
             self._note(name, self._taken(name, outcome, found))
         for name in SOURCES.keys() - on:
-            self._note(name, None)
+            self._note(name, _only_cursor(self.notes.get(name)))
             self.arrays[name] = {}
         self.looked = True
         self.arrays |= {
@@ -145,8 +159,14 @@ class HostWatch:
             slow,
         )
         self._mishaps = self._store.mishaps
-        self._former |= {disk: drive.id for disk, drive in owners.items()}
+        self._former = {d: name for d, name in self._at_start.items() if d not in self._unasked}
         self._adopt(read.values())
+
+    def _or_lost(self, name: str, outcome: Outcome) -> Outcome:
+        """A host does not lose its kernel log, so then it is hidden from us."""
+        worked = name in self.notes and self.notes[name].worked
+        is_lost = outcome is None and worked and not SOURCES[name].may_go
+        return SourceError("it is not there") if is_lost else outcome
 
     def _taken(self, name: str, outcome: Outcome, found: Attribution) -> notes.SourceNote:
         note = replace(self.notes.get(name, notes.SourceNote()), boot=self._inventory.boot_id)
@@ -213,9 +233,26 @@ class HostWatch:
             self._rounds.rescan()
 
 
+def _with_gone(outcome: Outcome, swapped: Container[str]) -> Outcome:
+    """The log is read first, so it speaks of the disk that was there before a slow look ended."""
+    if not isinstance(outcome, Observation):
+        return outcome
+    logged = (e._replace(gone=True) if e.disk in swapped else e for e in outcome.logged)
+    return replace(outcome, logged=tuple(logged))
+
+
+def _only_cursor(note: notes.SourceNote | None) -> notes.SourceNote | None:
+    """For a source that is off. Once it is on again, it must not count the same errors anew."""
+    if note is None or note.cursor is None:
+        return None
+    return notes.SourceNote(boot=note.boot, cursor=note.cursor)
+
+
 def _still_meant(waiting: Iterable[Logged], fresh: Iterable[Logged]) -> list[Logged]:
     """Those that wait for their drive to be known, summed up with the fresh ones."""
-    sums: Counter[tuple[str, Trouble, bool]] = Counter()
+    sums: dict[tuple[str, Trouble, bool], Logged] = {}
     for entry in (*waiting, *fresh):
-        sums[entry.disk, entry.trouble, entry.gone] += entry.errors
-    return [Logged(disk, trouble, errors, gone) for (disk, trouble, gone), errors in sums.items()]
+        key = entry.disk, entry.trouble, entry.gone
+        first = sums.get(key, entry._replace(errors=0))
+        sums[key] = first._replace(errors=first.errors + entry.errors)
+    return list(sums.values())

@@ -1,12 +1,12 @@
 """Put what the sources say of kernel names down to drives. Pure."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from smartwatchd.drives.makers import family_of
 from smartwatchd.host.sources.base import Logged, Observation, Trouble
-from smartwatchd.tracking.host_record import Errors, Membership, Total
+from smartwatchd.tracking.host_record import AT_ONCE_SECONDS, Errors, Membership, Total
 from smartwatchd.tracking.pace import Paced
 from smartwatchd.tracking.state import DriveState
 
@@ -43,26 +43,28 @@ class Attribution:
         """
         waiting = []
         for entry in logged:
-            drive, trouble = self._owners.get(entry.disk), entry.trouble
+            drive = self._owners.get(entry.disk)
+            errors = Errors(source, entry.trouble, entry.errors, ago=entry.ago)
             if entry.gone:
-                if trouble == Trouble.MEDIUM and entry.disk in self._former:
-                    self.heard[self._former[entry.disk]].errors.append(
-                        Errors(source, trouble, entry.errors)
-                    )
+                if entry.trouble == Trouble.MEDIUM and entry.disk in self._former:
+                    self.heard[self._former[entry.disk]].errors.append(errors)
             elif drive is None:
                 waiting.append(entry)
             else:
-                self.heard[drive.id].errors.append(Errors(source, trouble, entry.errors))
+                self.heard[drive.id].errors.append(errors)
         return waiting
 
     def take(self, source: str, observation: Observation) -> None:
-        sums: Counter[tuple[str, Trouble, str, bool]] = Counter()
+        parts: defaultdict[tuple[str, Trouble, str, bool], list[int]] = defaultdict(list)
         for counted in observation.counted:
             if name := self._drive_of(counted.disks):
-                sums[name, counted.trouble, counted.array, counted.since_boot] += counted.total
-        for (name, trouble, scope, since_boot), total in sums.items():
+                parts[name, counted.trouble, counted.array, counted.since_boot].append(
+                    counted.total
+                )
+        for (name, trouble, scope, since_boot), totals in parts.items():
             boot = self._boot if since_boot else ""
-            self.heard[name].totals.append(Total(source, trouble, scope, total, boot))
+            total = Total(source, trouble, scope, sum(totals), boot, len(totals))
+            self.heard[name].totals.append(total)
         for array in observation.arrays:
             for member in array.members:
                 alone = self._drive_of(member.disks) is not None
@@ -94,6 +96,16 @@ class Attribution:
 
 
 def in_trouble_together(drives: Iterable[DriveState], now: float) -> list[str]:
-    """The ids of drives whose fresh errors probably have one cause, if there are enough."""
-    names = [drive.id for drive in drives if drive.host.is_in_trouble_with_others(now)]
-    return names if len(names) >= _ONE_CAUSE_FROM else []
+    """The ids of drives whose fresh errors probably have one cause, if there are enough.
+
+    A dying drive can stall its neighbours. So if only one was faulted, its trouble stays its own.
+    """
+    records = {drive.id: drive.host for drive in drives}
+    onsets = [(time, name) for name, host in records.items() for time in host.fresh_onsets(now)]
+    names: set[str] = set()
+    for start in {time for time, _ in onsets}:
+        at_once = {name for time, name in onsets if 0 <= time - start <= AT_ONCE_SECONDS}
+        if len(at_once) >= _ONE_CAUSE_FROM:
+            names |= at_once
+    faulted = {name for name in names if any(m.faulted for m in records[name].memberships)}
+    return sorted(names - faulted if len(faulted) == 1 else names)

@@ -30,6 +30,14 @@ class Total(NamedTuple):
     array: str
     total: int
     boot: str = ""
+    parts: int = 1  # the partitions or paths that it sums up
+
+    def since(self, before: "Total | None") -> int:
+        """One that fell far was reset. A crash, or the loss of a part, can also take some off."""
+        if before is None or before.boot != self.boot:
+            return self.total
+        was_reset = self.parts == before.parts and 2 * self.total <= before.total
+        return self.total if was_reset else self.total - before.total
 
 
 class Errors(NamedTuple):
@@ -39,6 +47,7 @@ class Errors(NamedTuple):
     trouble: Trouble
     errors: int
     undated: bool = False
+    ago: float = 0.0  # of the first
 
 
 class LogEntry(NamedTuple):
@@ -73,6 +82,11 @@ class Burst:
     last: float
     calm: float = 0.0  # powered seconds without any
     undated: bool = False
+    unseen_for: float = 0.0  # how long it had gone on when we `began` to see it
+
+    @property
+    def onset(self) -> float:
+        return self.began - self.unseen_for
 
 
 @dataclass(frozen=True)
@@ -113,11 +127,10 @@ class HostRecord:
         return bursts
 
     def _growth(self, news: HostNews) -> list[Errors]:
-        """A total that fell was reset."""
         known, found = {total[:3]: total for total in self.totals}, []
         for total in news.totals:
             before = known.get(total[:3])
-            rise = total.total - (before.total if before and before.boot == total.boot else 0)
+            rise = total.since(before)
             if rise > 0 and not (news.we_hung and total.trouble == Trouble.TIMEOUT):
                 found.append(Errors(total.source, total.trouble, rise, undated=before is None))
         return found
@@ -125,7 +138,7 @@ class HostRecord:
     def _new_faults(self, news: HostNews) -> list[Errors]:
         before = {m.array for m in self.memberships if m.faulted}
         is_told = not self.bursts.keys().isdisjoint((Trouble.FAULTED, Trouble.SHARED))
-        faulted = (m for m in news.memberships if m.faulted)
+        faulted = {m.array: m for m in news.memberships if m.faulted}.values()
         return [
             Errors(m.source, Trouble.FAULTED, 1)
             for m in faulted
@@ -133,9 +146,10 @@ class HostRecord:
         ]
 
     def _with(self, new: Errors, now: float) -> "HostRecord":
-        burst = self.bursts.get(new.trouble, Burst(new.source, 0, now, now, undated=True))
-        undated = burst.undated and new.undated
-        burst = Burst(new.source, burst.errors + new.errors, burst.began, now, undated=undated)
+        fresh = Burst(new.source, 0, now, now, undated=True, unseen_for=new.ago)
+        burst = self.bursts.get(new.trouble, fresh)
+        errors, undated = burst.errors + new.errors, burst.undated and new.undated
+        burst = replace(burst, source=new.source, errors=errors, last=now, calm=0, undated=undated)
         same = [e for e in self.log if e.trouble == new.trouble and e.time // DAY == now // DAY]
         entry = LogEntry(now, new.trouble, new.errors + sum(e.errors for e in same))
         return replace(
@@ -156,10 +170,13 @@ class HostRecord:
             if not burst.undated or trouble == Trouble.ZFS_CHECKSUM
         ]
 
-    def is_in_trouble_with_others(self, now: float) -> bool:
+    def fresh_onsets(self, now: float) -> list[float]:
+        """The times of trouble that it may share. What we see at once need not have come so."""
+        onsets = [self.bursts[trouble].onset for trouble in self._may_share(now)]
         shared = self.bursts.get(Trouble.SHARED)
-        goes_on = shared is not None and abs(now - shared.last) <= AT_ONCE_SECONDS
-        return goes_on or bool(self._may_share(now))
+        if shared and abs(now - shared.last) <= AT_ONCE_SECONDS:
+            onsets.append(shared.last)
+        return onsets
 
     def shared(self, now: float) -> "HostRecord":
         """With its fresh trouble put down to what it shares with others."""

@@ -1,15 +1,24 @@
 """The kernel's errors: whose they are, that they count once, and which part they point at."""
 
+import errno
 import json
+import time
 
 import pytest
 
+from smartwatchd.host.sources.kernel_log import KernelLog
+from smartwatchd.host.sources.zfs import Zfs
 from tests.support.bench import DAY, INFO, WARNING
 from tests.support.kernel import io_error
 from tests.support.reports import NO_SMART, hdd
 
 B = "TESTDISK-4T_B1"
 MEDIUM = io_error("sdb", "critical medium")
+NEW_SDB = "sd 9:0:0:0: [sdb] 7814037168 512-byte logical blocks: (4.00 TB/3.64 TiB)"
+
+
+def sense(name, key):
+    return f"sd 2:0:0:0: [{name}] tag#0 Sense Key : {key} [current] "
 
 
 def ata_failure(port, command="READ FPDMA QUEUED", serror="UnrecovData 10B8B BadCRC"):
@@ -44,6 +53,10 @@ def ata_failure(port, command="READ FPDMA QUEUED", serror="UnrecovData 10B8B Bad
         (ata_failure(2, serror="PHYRdyChg"), "watch cable", {"link_errors": 1}),
         ([*ata_failure(2), io_error("sdb")], "warning cable", None),
         ([*ata_failure(2), MEDIUM], "warning cable io", None),
+        ([io_error("sdb", "device offline")], "warning io", {"io_errors": 1}),
+        ([sense("sdb", "0x3"), io_error("sdb")], "warning io", {"medium_errors": 1}),
+        ([sense("sdb", "Illegal Request"), io_error("sdb")], "warning io", {"io_errors": 1}),
+        ([sense("sdb", "Illegal Request"), io_error("sdb", "critical target", "WRITE")], None, {}),
         (ata_failure(2, "SMART"), None, {}),
         (ata_failure(2, "READ LOG EXT"), None, {}),
         (["ata2: exception Emask 0x10 frozen", "ata2: hard resetting link"], None, {}),
@@ -149,12 +162,12 @@ def test_a_device_without_smart_gets_a_verdict(bench, kernel, blamed):
 def test_pulling_a_disk_is_no_error_of_it_or_of_the_next_with_its_name(bench, kernel, blamed):
     kernel.log("usb 2-1: USB disconnect, device number 3", io_error("sdb"), io_error("sdc"))
     kernel.pull("sdc")
-    kernel.log("sd 9:0:0:0: [sdb] 7814037168 512-byte logical blocks: (4.00 TB/3.64 TiB)")
+    kernel.log(NEW_SDB)
     assert blamed(sdb=hdd("NEW"), sdc=None) == {}
 
 
 def test_but_its_medium_errors_stay_with_the_drive_that_left(bench, kernel, blamed):
-    kernel.log(MEDIUM, "sd 9:0:0:0: [sdb] 7814037168 512-byte logical blocks: (4.00 TB/3.64 TiB)")
+    kernel.log(MEDIUM, NEW_SDB)
     assert blamed(sdb=hdd("NEW")) == {"B": "warning io"}
 
 
@@ -255,3 +268,128 @@ def test_one_that_never_worked_is_shown_without_an_alert(bench):
     assert "Note: cannot read the kernel log" in bench.ctl("status")
     assert 'smartwatch_source_ok{source="kernel_log"} 0' in bench.metrics()
     assert "zfs" not in bench.metrics() + bench.ctl("status", "--json")
+
+
+def test_mingled_messages_of_two_ports_stay_apart(bench, kernel):
+    pairs = zip(ata_failure(1), ata_failure(2, serror="PHYRdyChg"), strict=True)
+    kernel.log(*(message for pair in pairs for message in pair))
+    sums = [drive.drive_state.host.sums for drive in bench.poll().values()]
+    assert sums == [{"link_errors": 1, "link_crc_errors": 1}, {"link_errors": 1}, {}, {}]
+
+
+def test_mingled_messages_of_two_locked_disks_blame_neither(kernel, blamed):
+    kernel.log(sense("sda", "Data Protect"), sense("sdb", "Data Protect"))
+    kernel.log(io_error("sda"), io_error("sdb"))
+    assert blamed() == {}
+
+
+@pytest.mark.parametrize("is_followed", [False, True])
+def test_a_passing_disks_errors_are_not_those_of_the_one_before(kernel, blamed, is_followed):
+    kernel.log(NEW_SDB, MEDIUM)
+    kernel.log(NEW_SDB) if is_followed else kernel.pull("sdb")
+    assert blamed(sdb=hdd("NEW") if is_followed else None) == {}
+
+
+def test_nor_are_they_if_the_passing_disk_was_seen_but_never_named(kernel, blamed):
+    kernel.log(NEW_SDB)
+    blamed(sdb=None)
+    kernel.log(MEDIUM)
+    kernel.pull("sdb")
+    assert blamed() == {}
+
+
+def test_a_log_that_is_hidden_after_it_worked_alerts_and_clears_nothing(bench, kernel, blamed):
+    kernel.log(MEDIUM)
+    bench.poll()
+    (kernel.root / "dev/kmsg").unlink()
+    bench.restart("reminder_interval: off")
+    assert blamed(DAY, times=16) == {"B": "warning io"}
+    assert "cannot read the kernel log any more" in bench.news()[1][1]
+
+
+def test_switching_the_log_off_and_on_counts_nothing_twice(bench, kernel):
+    kernel.log(MEDIUM)
+    for switch in ("true", "false", "true"):
+        bench.restart(f"sources: {{kernel_log: {switch}}}")
+        sums = bench.poll()[B].drive_state.host.sums
+    assert sums == {"medium_errors": 1}
+
+
+def test_a_read_that_fails_halfway_counts_nothing_twice(bench, kernel, monkeypatch):
+    lines = KernelLog._lines
+
+    def failing(source):
+        yield from lines(source)
+        raise OSError(errno.EIO, "Input/output error")
+
+    kernel.log(MEDIUM)
+    with monkeypatch.context() as patch:
+        patch.setattr(KernelLog, "_lines", failing)
+        bench.poll()
+    assert bench.poll()[B].drive_state.host.sums == {"medium_errors": 1}
+
+
+@pytest.mark.parametrize(("apart", "found"), [(DAY, "warning io"), (60, "watch shared")])
+def test_errors_from_before_we_started_go_by_their_own_times(
+    bench, kernel, blamed, monkeypatch, apart, found
+):
+    monotonic = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 30 * DAY)
+    bench.stop()
+    for number, name in enumerate(("sda", "sdb", "sdc")):
+        kernel.log(io_error(name), ago=5 * DAY - number * apart)
+    bench.restart()
+    assert blamed() == dict.fromkeys("ABC", found)
+
+
+@pytest.mark.parametrize(
+    ("faulty", "of_b"), [(["sdb1"], "warning array io"), (["sdb1", "sdc1"], "watch shared")]
+)
+def test_the_one_drive_that_was_faulted_is_not_excused_by_its_neighbours(
+    kernel, blamed, faulty, of_b
+):
+    kernel.md(dict.fromkeys(("sda1", "sdb1", "sdc1"), "in_sync") | dict.fromkeys(faulty, "faulty"))
+    kernel.log(*(io_error(name) for name in ("sda", "sdb", "sdc")))
+    assert blamed() == blamed() == {"A": "watch shared", "B": of_b, "C": "watch shared"}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_crc_error_does_not_excuse_the_errors_of_another_week(bench, kernel, blamed, order):
+    for messages in [ata_failure(2), [io_error("sdb")]][::order]:
+        kernel.log(*messages)
+        found = blamed(DAY, times=5)
+    assert found == {"B": "warning cable io"}
+    assert "retire" in bench.ctl("show", "B1")
+
+
+def test_losing_a_path_is_no_reset_of_the_count_of_time_outs(bench, kernel):
+    kernel.disks("sde")
+    for name, count in (("sdb", 2), ("sde", 6)):
+        kernel.write(f"sys/class/block/{name}/device/iotmo_cnt", hex(count))
+    bench.poll(sde=hdd("B1"))
+    kernel.pull("sde")
+    assert bench.poll(sde=None)[B].drive_state.host.sums == {"timeouts": 8}
+
+
+def test_a_disk_that_takes_a_name_between_rounds_keeps_its_errors(bench, kernel, blamed):
+    kernel.log(NEW_SDB)
+    for _ in range(2):
+        kernel.log(MEDIUM)
+        bench.service._between_rounds()
+        while bench.service._watch.busy:
+            bench.service._turn()
+    assert blamed(sdb=hdd("NEW")) == {"N": "warning io"}
+
+
+def test_a_swap_during_a_slow_look_leaves_the_errors_with_the_old_disk(
+    bench, kernel, blamed, monkeypatch
+):
+    def swap_meanwhile(source, cursor):
+        monkeypatch.undo()
+        bench.drives["sdb"] = hdd("NEW")
+        bench.now += 1
+        bench.service._rounds.start()
+
+    monkeypatch.setattr(Zfs, "read", swap_meanwhile)
+    kernel.log(MEDIUM)
+    assert blamed() == {"B": "warning io"}

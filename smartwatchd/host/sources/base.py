@@ -29,12 +29,16 @@ class Trouble(StrEnum):
 
 
 class Logged(NamedTuple):
-    """Errors since the last look. If `gone`, the disk that had them has since left that name."""
+    """Errors since the last look. If `gone`, the disk that had them has since left that name.
+
+    The first of them was `ago` seconds before this look, if that is known to be long.
+    """
 
     disk: str
     trouble: Trouble
     errors: int
     gone: bool = False
+    ago: float = 0.0
 
 
 class Counted(NamedTuple):
@@ -85,7 +89,10 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Observation:
-    """`cursor` is handed back after a restart. With `stirring`, the other sources are asked too."""
+    """`cursor` is handed back after a restart. With `stirring`, the other sources are asked too.
+
+    `arrived` has the names that a disk has taken since the last look.
+    """
 
     logged: tuple[Logged, ...] = ()
     counted: tuple[Counted, ...] = ()
@@ -93,6 +100,7 @@ class Observation:
     work: Mapping[str, tuple[Work, Work]] = field(default_factory=dict)
     cursor: int | None = None
     stirring: bool = False
+    arrived: frozenset[str] = frozenset()
 
 
 class SourceError(Exception):
