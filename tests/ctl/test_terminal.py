@@ -6,6 +6,7 @@ from rich.cells import cell_len
 
 from smartwatchd.admin import naming
 from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.ctl.display import print_table
 from tests.support.bench import DAY
 from tests.support.commands import ctl
 from tests.support.reports import DYING, hdd, nvme
@@ -88,6 +89,12 @@ def test_show_leads_with_the_verdict_and_keeps_the_statistics_for_verbose(bench)
         ("/dev/disk/by-id/wwn-0x50014ee000000001", "WD-WCC7K1234567"),
         ("1234567", None),
         ("/dev/nvme2n1", None),
+        ("-------7", None),
+        ("…-------1", None),
+        ("TESTDISK…K1234567", "WD-WCC7K1234567"),
+        ("OTHER…K1234567", None),
+        ("usb-Dock_WD-WCC7K1234567-0:0", "WD-WCC7K1234567"),
+        ("usb-Dock_WD-WCC7K1234567-0:1", None),
     ],
 )
 def test_a_drive_goes_by_any_of_its_names(bench, monkeypatch, tmp_path, name, serial):
@@ -100,6 +107,21 @@ def test_a_drive_goes_by_any_of_its_names(bench, monkeypatch, tmp_path, name, se
     else:
         with pytest.raises(SmartwatchError, match="no drive"):
             bench.overview().find(name)
+
+
+def test_a_namespace_that_has_gone_is_not_taken_for_another_drive(bench, monkeypatch, tmp_path):
+    (tmp_path / "class/nvme0/nvme1n1").mkdir(parents=True)
+    monkeypatch.setattr(naming, "_CONTROLLERS", tmp_path / "class")
+    bench.poll(nvme0=nvme())
+    with pytest.raises(SmartwatchError, match="no drive"):
+        bench.ctl("retire", "/dev/nvme0n1", "--failed")
+
+
+def test_a_table_that_cannot_fit_is_not_cut(capsys):
+    row = ["Failure", "WDC_WD40EFRX-68N32N0_WD-WCC7K1234567", "storage-12.example.org:9633"]
+    row += ["enclosure 0x5003048001a1b2bf Slot 07", "/dev/sdab", "pending"]
+    print_table([""] * len(row), [row])
+    assert capsys.readouterr().out == "  ".join(row) + "\n"
 
 
 def test_the_config_may_follow_the_command(host):

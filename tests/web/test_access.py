@@ -107,6 +107,20 @@ def test_client_certificates_inline_keys_and_tls_limits(guarded, tmp_path):
             ask(listen, tls=refused)
 
 
+@pytest.mark.parametrize("written", [2, 4])
+def test_a_half_written_file_lets_no_other_client_in(guarded, tmp_path, written):
+    cert, _ = certificate(tmp_path, "server")
+    other = certificate(tmp_path, "other", "DNS:other")
+    tls = {"cert_file": "server.pem", "key_file": "server.key", "client_ca_file": "other.pem"}
+    tls |= {"client_auth_type": "RequireAndVerifyClientCert", "client_allowed_sans": ["known"]}
+    listen = guarded(tls_server_config=tls)
+    guarded(tls_server_config=dict(list(tls.items())[:written]))
+    client = ssl.create_default_context(cafile=cert)
+    client.load_cert_chain(*other)
+    assert ask(listen, tls=client).status == 403
+    assert "it takes a reload" in guarded.access.problem
+
+
 def test_headers_and_the_rate_limit(guarded):
     headers = {"X-Frame-Options": "deny", "X-Content-Type-Options": "nosniff"}
     listen = guarded(

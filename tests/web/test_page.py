@@ -1,14 +1,22 @@
+import contextlib
+import html
 import json
+import os
 import re
 import socket
 import sqlite3
 import subprocess
 import sys
+from dataclasses import replace
+from unittest import mock
 
 import pytest
 
+from smartwatchd.host.sources.base import ArrayHealth
+from smartwatchd.tracking.arrays import ArrayState
+from smartwatchd.view.attributes import attributes
 from tests.support import reports
-from tests.support.bench import DAY, HOUR
+from tests.support.bench import DAY, HOUR, parsed
 from tests.support.commands import wait_for
 from tests.support.reports import DYING, attribute, hdd, nvme, sas, with_tests
 from tests.support.web import ask
@@ -275,3 +283,122 @@ def test_the_page_yields_to_the_metrics_and_can_be_switched_off(host):
     host.reload()
     assert {ask(host.listen, p).status for p in ("/drives/", ONE, API, "/static/page.js")} == {404}
     assert "smartwatch_drive_level{" in ask(host.listen).body
+
+
+def captions(answer):
+    found = re.findall("<figcaption><span>(.*?)</span> <strong>(.*?)<", answer.body)
+    return {title: html.unescape(value) for title, value in found}
+
+
+def test_charts_have_the_latest_reading_even_if_it_could_not_be_stored(bench, site):
+    bench.poll(DAY, times=5, sda=hdd())
+    with contextlib.closing(sqlite3.connect(bench.folder / "state/history.db")) as database:
+        database.execute("begin immediate")
+        risk = bench.one(sda=hdd(counts=DYING)).verdict.risk
+        for span in ("day", "month"):
+            page = site(f"{ONE}?span={span}")
+            assert "At zero throughout: command timeouts, CRC errors." in page.text
+            assert charts(page)["risk of failure in 30 days"].endswith(f"at most {risk:.0%}")
+        assert len(site(f"{API}/TESTDISK-4T_Z1").json()["history"]["daily"]) == 5
+
+
+def test_damage_does_not_seem_to_heal_when_the_clock_is_set_back(bench, site):
+    bench.poll(DAY, times=10, sda=hdd())
+    bench.poll(-400 * DAY)
+    risk = bench.one(DAY, times=3, sda=hdd(counts=DYING)).verdict.risk
+    for span in ("day", "month", "life"):
+        assert re.search(", 1,600 at 2022-12-10", charts(site(f"{ONE}?span={span}"))["pending sectors"])
+    assert re.search(rf"(?m)^risk of .* {risk:.0%} +▁+█+$", bench.ctl("show", "Z1"))
+
+
+def test_a_charts_risk_is_marked_as_too_low_where_the_verdicts_is(bench, site):
+    bench.poll(sda=hdd(smart_status={"passed": False}))
+    assert captions(site(ONE))["Risk of failure in 30 days"] == ">0.04%"
+    assert re.search("(?m)^risk of .* >0.04%", bench.ctl("show", "Z1"))
+
+
+def test_a_missing_drives_last_readings_do_not_pass_for_todays(bench, site):
+    bench.poll(sda=hdd(counts={5: 8}), sdb=hdd("B1"))
+    bench.poll(DAY, times=3, sda=None)
+    assert "reallocated sectors" in charts(site(ONE))
+    assert re.search("(?m)^Trend +first +last +until 2024-01-01$", bench.ctl("show", "Z1"))
+    assert "from 8 to 8 on 1 day with readings" in site().text
+
+
+def test_a_failed_drive_is_not_called_by_the_name_of_its_replacement(bench, site):
+    bench.reload("drives: [{device: /dev/sda, name: top}]")
+    bench.poll(sda=hdd(counts=DYING))
+    bench.poll(sda=hdd("NEW1"))
+    assert site().sentence == "Replace drive Z1 now; drive Z1 cannot be seen."
+    assert "Z1 was at /dev/sda" in site().text
+    assert "Z1, /dev/sda: no longer found" in run_narrow(bench, "status")
+    assert "last seen at top, /dev/sda" in site(ONE).text
+    assert "last seen at top, /dev/sda" in bench.ctl("show", "Z1")
+
+
+def run_narrow(bench, *arguments):
+    with mock.patch.dict(os.environ, COLUMNS="80"):
+        return bench.ctl(*arguments)
+
+
+def test_a_twin_is_not_called_by_the_serial_that_both_have(bench, site):
+    bench.poll(sda=hdd(), sdb=hdd(counts=DYING, hours=100))
+    assert site().sentence == "Replace drive /dev/sdb now."
+
+
+def test_a_drive_that_is_no_longer_watched_is_not_ok(bench, site):
+    bench.poll(sda=hdd(), sdb=hdd("B1"), sdc=hdd("C1"))
+    bench.ctl("retire", "B1")
+    bench.reload("drives: [{serial: Z1, exclude: true}]")
+    bench.poll(10, sdb=None)
+    assert bench.ctl("show", "Z1").startswith("TESTDISK-4T_Z1: excluded\n")
+    assert bench.ctl("show", "B1").startswith("TESTDISK-4T_B1: retired\n")
+    assert "Nothing watches it, as the config excludes it." in site(ONE).text
+
+
+def test_an_array_that_has_stopped_is_not_called_degraded(bench, site):
+    bench.poll(sda=hdd())
+    views = bench.service.views
+    stopped = ArrayState(health=ArrayHealth(missing=2, margin=0, running=False))
+    views.health = replace(views.health, arrays={"md0": stopped})
+    assert (site().sentence, site().tone) == ("Array md0 is not running.", "critical")
+
+
+@pytest.mark.parametrize(
+    ("name", "meaning"),
+    [
+        ("Unc_Read_Error_Rate", "Reads that error correction could not save"),
+        ("UECC_Ct", "Reads that error correction could not save"),
+        ("Lifetime_UECC_Ct", "Reads that error correction could not save"),
+        ("Total_Unc_NAND_Reads", "Reads that error correction could not save"),
+        ("Power_On_Uncorr_Err_Cnt", "Reads that error correction could not save"),
+        ("Current_Pending_ECC_Cnt", "Sectors that it cannot read, and has yet to replace"),
+        ("Raw_Read_Error_Rate", "Read errors, on the maker's own scale"),
+        ("ECC_Fail_Record", "Errors met by error correction, on the maker's own scale"),
+        ("Hardware_ECC_Recovered", "Errors that were corrected, on the maker's own scale"),
+        ("Lifetime_Writes_GiB", "Data written"),
+        ("Lifetime_Reads_GiB", "Data read"),
+        ("Lifetime_Nand_Writes", "Data written to the flash"),
+        ("SSD_Life_Left", "Life that is left in the flash"),
+        ("Percent_Lifetime_Used", "Wear of the flash"),
+        ("Unexpected_Power_Cycle", "Times that power went without warning"),
+        ("Initial_Spare_Blocks", "Spare flash that it had when new"),
+        ("Factory_Bad_Block_Ct", "Blocks that were bad when it was made"),
+        ("Used_Rsrvd_Blk_Cnt_Tot", "Spare flash blocks in use"),
+        ("Write_Throttling", "Slowing down to protect itself"),
+        ("Lifetime_Die_Failure_Ct", "No explanation is known here"),
+        ("Reserve_Erase_BlkCt", "No explanation is known here"),
+        ("NAND_Reads_with_Retry", "Reads that it had to try again"),
+    ],
+)
+def test_an_attribute_means_what_its_name_says(name, meaning):
+    reading = parsed(hdd(rows=[attribute(170, 1, name=name)])).outcome
+    assert {row.name: row.meaning for row in attributes(reading)}[name] == meaning
+
+
+def test_spent_spares_and_endurance_stand_out():
+    reading = parsed(nvme(available_spare=4, percentage_used=120)).outcome
+    assert {row.name: row.flag for row in attributes(reading) if row.flag} == {
+        "available_spare": "below its threshold",
+        "percentage_used": "all used",
+    }
