@@ -93,7 +93,13 @@ class _Rules:
 
     @property
     def protections(self) -> set[str]:
-        has = {"TLS": self.tls, "passwords": self.security.basic_auth_users}
+        clients = self.tls.verify_mode if self.tls else ssl.CERT_NONE
+        has = {
+            "TLS": self.tls,
+            "passwords": self.security.basic_auth_users,
+            "client certificates": clients == ssl.CERT_REQUIRED,
+            "client_allowed_sans": self.security.tls_server_config.client_allowed_sans,
+        }
         return {name for name, present in has.items() if present}
 
 
