@@ -47,10 +47,13 @@ def _ever_looser(
 
 
 def _is_named_by_link(drive: DriveStatus, wanted: str) -> bool:
-    """A link of /dev/disk/by-id names its drive, even once that has gone."""
+    """A link of /dev/disk/by-id names its drive, even once that has gone.
+
+    All bays of a USB dock have one serial in their links, which is at best that of the first.
+    """
     name = wanted.removeprefix("/dev/disk/by-id/")
     found = re.fullmatch(r"(ata|nvme|scsi|usb|wwn)-(.+?)(-\d+:\d+)?(-part\d+)?", name)
-    if found is None:
+    if found is None or found[3] not in (None, "-0:0"):
         return False
     if found[1] == "wwn":
         return drive.reading is not None and drive.reading.world_wide_name == found[2]
@@ -72,7 +75,10 @@ def _controllers(name: str) -> list[str]:
     subsystem, namespace = found.groups()
     shapes = (f"*/nvme{subsystem}n{namespace}", f"*/nvme{subsystem}c*n{namespace}")
     listed = [path.parent.name for shape in shapes for path in _CONTROLLERS.glob(shape)]
-    return [f"nvme{subsystem}n{namespace}", *(listed or [f"nvme{subsystem}"])]
+    namesake = f"nvme{subsystem}"
+    if not listed and not any(_CONTROLLERS.glob(f"{namesake}/nvme*n*")):
+        listed = [namesake]  # a guess, unless that controller is known to have other namespaces
+    return [f"{namesake}n{namespace}", *listed]
 
 
 def _is_at(drive: DriveStatus, wanted: str, nodes: set[str]) -> bool:
@@ -86,10 +92,13 @@ def _is_at(drive: DriveStatus, wanted: str, nodes: set[str]) -> bool:
 
 def _ends_with(drive: DriveStatus, wanted: str) -> bool:
     """As `status` shortens it."""
-    end = wanted.rpartition("…")[2]
-    names = (drive.id, drive.drive_state.serial)
-    is_enough = len(end) >= SERIAL_END and bool(squeezed(end))
-    return is_enough and any(squeezed(name).endswith(squeezed(end)) for name in names)
+    start, _, end = wanted.casefold().rpartition("…")
+    if len(end) < SERIAL_END or not drive.id.casefold().startswith(start):
+        return False
+    names = (drive.id, drive.drive_state.serial or "")
+    if len(squeezed(end)) < SERIAL_END:  # too little would be left without its punctuation
+        return any(name.casefold().endswith(end) for name in names)
+    return any(squeezed(name).endswith(squeezed(end)) for name in names)
 
 
 def _likeliest(matches: list[DriveStatus], to_change: bool) -> list[DriveStatus]:

@@ -12,6 +12,7 @@ from rich.text import Text
 
 _COLOURS = {"ok": "green", "watch": "cyan", "warning": "bold yellow", "critical": "bold red"}
 _PIPE_WIDTH = 1000  # in a pipe, a row stays on one line
+_GAP, _ROOM_TO_WRAP = 2, 20
 
 
 def console() -> Console:
@@ -30,7 +31,11 @@ def percent(share: float | None, digits: int = 1) -> str:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
-    """A header that starts with `>` aligns its column to the right."""
+    """A header that starts with `>` aligns its column to the right.
+
+    The last column wraps. If that is not enough, the rows run over, as a cut id would mislead.
+    """
+    rows = list(rows)
     table = Table(box=None, pad_edge=False, show_header=any(h.strip(">") for h in headers))
     for index, header in enumerate(headers):
         right, last = header.startswith(">"), index == len(headers) - 1
@@ -39,9 +44,18 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) ->
     for row in rows:
         table.add_row(*row)
     out = console()
+    if _least_width([[header.lstrip(">") for header in headers], *rows]) > out.width:
+        out.width = _PIPE_WIDTH
     with out.capture() as captured:
         out.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def _least_width(rows: Sequence[Sequence[str | Text]]) -> int:
+    *whole, last = ([str(cell) for cell in column] for column in zip(*rows, strict=True))
+    longest_word = max(map(cell_len, " ".join(last).split()), default=0)
+    fixed = sum(max(map(cell_len, column)) + _GAP for column in whole)
+    return fixed + min(longest_word, _ROOM_TO_WRAP)
 
 
 def print_wrapped(text: str, indent: str = "", hanging: str | None = None) -> None:

@@ -77,8 +77,9 @@ def test_show_leads_with_the_verdict_and_keeps_the_statistics_for_verbose(bench)
 @pytest.mark.parametrize(
     ("name", "serial"),
     [
-        ("/dev/nvme7n1", "N1"),
-        ("nvme7n1p2", "N1"),
+        ("/dev/nvme5n1", "N2"),
+        ("nvme5n1p2", "N2"),
+        ("/dev/nvme7n1", None),
         ("/dev/nvme3n1", "N1"),
         ("/dev/sda1", "WD-WCC7K1234567"),
         ("wd-wcc7k1234567", "WD-WCC7K1234567"),
@@ -101,7 +102,7 @@ def test_a_drive_goes_by_any_of_its_names(bench, monkeypatch, tmp_path, name, se
     (tmp_path / "class/nvme7/nvme3c7n1").mkdir(parents=True)
     monkeypatch.setattr(naming, "_CONTROLLERS", tmp_path / "class")
     world_wide = {"naa": 5, "oui": 0x14EE, "id": 1}
-    bench.poll(sda=hdd("WD-WCC7K1234567", wwn=world_wide), nvme7=nvme())
+    bench.poll(sda=hdd("WD-WCC7K1234567", wwn=world_wide), nvme7=nvme(), nvme5=nvme("N2"))
     if serial:
         assert bench.overview().find(name, to_change=True).drive_state.serial == serial
     else:
