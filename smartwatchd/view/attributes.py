@@ -1,6 +1,7 @@
 """All that a drive reports, in plain words beside smartctl's names."""
 
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,54 +9,67 @@ from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import HEALTH_COUNTERS, AttributeInfo, RawAttribute, Reading
 from smartwatchd.view.glance import byte_size
 
-# By name, as makers use one id for different things. The first that fits is taken.
+_UNKNOWN = "No explanation is known here"
+# By name, as makers use one id for different things. The first that fits is taken, so the names
+# of faults come before the plainer ones that they contain.
 _MEANINGS = (
-    ("Raw_Read_Error|Read_Error_Rate", "Read errors that it corrected, on the maker's own scale"),
+    ("Offline_Uncorr", "Sectors that its own scan could not read"),
+    ("Pending", "Sectors that it cannot read, and has yet to replace"),
+    ("Soft_Read_Err", "Read errors, on the maker's own scale"),
+    ("Uncor|UECC|Unc_.*Read|Reported_UE", "Reads that error correction could not save"),
+    ("Reads?_(with_|Error_)?Retry|Rd_Rtry", "Reads that it had to try again"),
+    ("Raw_Read_Error|Read_Error_Rate", "Read errors, on the maker's own scale"),
     ("Throughput", "Throughput, on the maker's own scale"),
     ("Spin_Up_Time", "Time to spin up"),
     ("Start_Stop", "Times that the spindle has started"),
     ("Reallocated_Event", "Attempts to replace a bad sector"),
-    ("Realloc|Retired_Block", "Bad sectors or blocks that were replaced with spares"),
+    ("Reallocate|Retired_Block", "Bad sectors or blocks that were replaced with spares"),
     ("Seek_Error", "Seek errors, on the maker's own scale"),
     ("Seek_Time", "Seek speed, on the maker's own scale"),
     ("Power_On", "Time powered on"),
     ("Spin_Retry", "Times that it failed to spin up at the first try"),
     ("Calibration_Retry", "Times that it had to calibrate again"),
+    ("Power_Loss_Cap|PLP", "Test of its power-loss capacitors"),
+    (
+        "Retract|Power_Loss|Unexpect.*(Power|Pwr)|Un(safe|clean)_Shutdown|POR_Recovery",
+        "Times that power went without warning",
+    ),
     ("Power_Cycle", "Times that it was switched on"),
     ("Helium", "Helium left in the housing"),
-    ("Program_Fail|Write_Fail", "Flash pages that could not be written"),
+    ("Prog(ram)?_Fail|Write_Fail", "Flash pages that could not be written"),
     ("Erase_Fail", "Flash blocks that could not be erased"),
-    ("Used_Rsvd", "Spare flash blocks in use"),
+    ("Used_Rsr?vd", "Spare flash blocks in use"),
+    ("Init.*Spare", "Spare flash that it had when new"),
     ("Avail|Spare|Unused_R(svd|eserve)", "Spare flash that is left"),
     ("Wear_Range", "Gap between the most and the least worn block"),
     ("Workl(oa)?d", "Use since its workload timer was reset"),
-    ("Wear|Life_?(time|Curve|_?Left|_?Used|_?Remain)|Perc.*Life", "Wear of the flash"),
+    ("Life(time)?_?(Left|Remain)|Remaining_Life", "Life that is left in the flash"),
+    ("Wear|Life(time)?_Used", "Wear of the flash"),
+    ("Erase.*Spec|Rated_PE|PE_Count_Spec", "Erase cycles that the flash is rated for"),
+    ("Reserve_Erase|Erased|Bad_Block_Full|AmpFctr", _UNKNOWN),
     ("Erase", "Erase cycles of the flash blocks"),
     ("Downshift|Downgrade", "Times that the link fell back to a lower speed"),
+    ("(Factory|Initial)_Bad_Bl", "Blocks that were bad when it was made"),
     ("Bad_Bl", "Bad blocks"),
     ("End-to-End", "Data that was corrupted inside the drive"),
-    ("Offline_Uncorr", "Sectors that its own scan could not read"),
-    ("Uncorr?ect|Uncorr", "Reads that error correction could not save"),
     ("Command_Timeout", "Commands that were given up as too slow"),
     ("High_Fly", "Writes with the head too high"),
     ("Airflow_Temp", "Air temperature in the drive"),
-    ("Throttl", "Slowing down because of heat"),
+    ("(Temp|Thermal)_Throttl", "Slowing down because of heat"),
+    ("Throttl", "Slowing down to protect itself"),
     ("Temperature", "Temperature"),
     ("G-Sense|Free_Fall|Shock", "Shocks that it has sensed"),
-    ("Power_Loss_Cap|PLP", "Test of its power-loss capacitors"),
-    ("Retract|Power_Loss|Unsafe_Shutdown|POR_Recovery", "Times that power went without warning"),
     ("Load_Cycle", "Times that the heads were parked"),
-    ("ECC", "Errors that were corrected, on the maker's own scale"),
-    ("Pending", "Sectors that it cannot read, and has yet to replace"),
+    ("ECC_(Recovered|Cor)|Corrected_ECC", "Errors that were corrected, on the maker's own scale"),
+    ("ECC", "Errors met by error correction, on the maker's own scale"),
     ("CRC", "Transfers that were garbled on the cable"),
     ("Multi_Zone|Write_Error", "Write errors, on the maker's own scale"),
     ("Head_Flying|Loaded_Hours", "Time with the heads over the platters"),
     ("Disk_Shift", "How far the platters have shifted"),
-    ("NAND_(GB_)?Writ|Flash_Writes|FTL_Program", "Data written to the flash"),
+    ("(NAND|Nand)_(GB_)?Writ|Flash_Writes|FTL_Program", "Data written to the flash"),
     ("LBAs_Written|Writes|Host_Program", "Data written"),
     ("LBAs_Read|Reads", "Data read"),
 )
-_UNKNOWN = "The maker's own; its meaning is not published"
 _HEALTH_MEANINGS = {
     "critical_warning": "Its own warnings; 0 is none",
     "available_spare": "Spare flash that is left, in percent",
@@ -92,7 +106,7 @@ class Attribute(NamedTuple):
 def attributes(reading: Reading) -> list[Attribute]:
     counted = {COUNTER_IDS.get(name) for name, count in reading.counters.items() if count}
     rows = [_ata(reading, info, row, counted=info.id in counted) for info, row in reading.rows]
-    return rows + [_health(name, count) for name, count in reading.sample.health.items()]
+    return rows + [_health(name, reading.sample.health) for name in reading.sample.health]
 
 
 def _ata(reading: Reading, info: AttributeInfo, row: RawAttribute, *, counted: bool) -> Attribute:
@@ -108,11 +122,18 @@ def _meaning(name: str) -> str:
     return next((words for pattern, words in _MEANINGS if re.search(pattern, name)), _UNKNOWN)
 
 
-def _health(name: str, count: int) -> Attribute:
-    raw = f"{count:,}"
+def _health(name: str, health: Mapping[str, int]) -> Attribute:
+    raw = f"{health[name]:,}"
     if name.startswith("data_units"):
-        raw += f" ({byte_size(count * _DATA_UNIT)})"
+        raw += f" ({byte_size(health[name] * _DATA_UNIT)})"
+    return Attribute(name, _HEALTH_MEANINGS.get(name, ""), raw, _health_flag(name, health))
+
+
+def _health_flag(name: str, health: Mapping[str, int]) -> str:
+    count = health[name]
+    if name == "available_spare" and count < health.get("available_spare_threshold", 0):
+        return "below its threshold"
+    if name == "percentage_used" and count >= 100:
+        return "all used"
     matters = name in HEALTH_COUNTERS or name == "critical_warning"
-    return Attribute(
-        name, _HEALTH_MEANINGS.get(name, ""), raw, "above zero" if count and matters else ""
-    )
+    return "above zero" if count and matters else ""
