@@ -15,7 +15,8 @@ from smartwatchd.ctl.display import (
     print_table,
     print_wrapped,
 )
-from smartwatchd.drives.flash_counts import all_counts
+from smartwatchd.tracking.status import DriveStatus
+from smartwatchd.view import glance
 from smartwatchd.view.attributes import Attribute
 from smartwatchd.view.drive import DriveView
 from smartwatchd.view.trends import TEMPERATURE, Trend
@@ -28,9 +29,7 @@ _BARS = "▁▂▃▄▅▆▇█"
 
 def print_drive(view: DriveView, *, verbose: bool) -> None:
     drive = view.drive
-    unseen = f" ({drive.blindness})" if drive.blindness else ""
-    title = Text.assemble((drive.id, "bold"), ": ", coloured(drive.headline), unseen)
-    console().print(title, soft_wrap=True)
+    console().print(_title(drive), soft_wrap=True)
     for reason in drive.reasons:
         print_wrapped(reason, "  ", "    ")
     _print_steps(view)
@@ -49,6 +48,13 @@ def print_drive(view: DriveView, *, verbose: bool) -> None:
         print("\nWith --verbose: the detectors, and every attribute and log entry.")
 
 
+def _title(drive: DriveStatus) -> Text:
+    name = Text.assemble((drive.id, "bold"), ": ")
+    if not drive.drive_state.is_shown:
+        return name + glance.badge(drive).word
+    return name + coloured(drive.headline) + (f" ({drive.blindness})" if drive.blindness else "")
+
+
 def _print_steps(view: DriveView) -> None:
     if view.steps:
         print_heading("What to do")
@@ -64,24 +70,27 @@ def _print_trends(view: DriveView) -> None:
         print_section("Trends", [view.history_problem])
     if not (daily.times and reading):
         return
-    day_of = dict(zip(daily.times, daily.days, strict=True))
+    day_of = dict(zip(daily.times_in_order(), daily.days, strict=True))
     days = range(max(daily.days[0], daily.days[-1] - _TREND_DAYS + 1), daily.days[-1] + 1)
     trends = daily.trends(min(time for time, day in day_of.items() if day in days))
     moving = [trend for trend in trends if not trend.stayed_at_zero]
-    today = all_counts(reading, reading.sample)  # the ring has the day's peak
-    rows = [
-        [t.title, t.spelled(t.values[0]), t.spelled(today.get(t.key, t.values[-1]))] for t in moving
-    ]
-    headers = ["Trend", ">first", ">now"]
+    rows = [[t.title, t.spelled(t.values[0]), view.latest(t)] for t in moving]
+    headers = ["Trend", ">first", ">last" if view.last_read_if_past else ">now"]
     used = sum(max(map(len, column)) + 2 for column in zip(headers, *rows, strict=True))
     for row, trend in zip(rows, moving, strict=True):
         by_day = dict(zip(map(day_of.get, trend.times), trend.values, strict=True))
         row.append(_sparkline(trend, [by_day.get(day) for day in days], console().width - used))
     print()
     if rows:
-        print_table([*headers, f"last {len(days)} days" if len(days) > 1 else "today"], rows)
+        print_table([*headers, _period(view, len(days))], rows)
     if zeros := [trend.title for trend in trends if trend.stayed_at_zero]:
         print_wrapped(f"At zero throughout: {', '.join(zeros)}.")
+
+
+def _period(view: DriveView, days: int) -> str:
+    if last_read := view.last_read_if_past:
+        return f"until {when(last_read, '%Y-%m-%d')}"
+    return f"last {days} days" if days > 1 else "today"
 
 
 def _sparkline(trend: Trend, days: Sequence[float | None], room: int) -> str:

@@ -38,13 +38,15 @@ def print_drives(drives: Sequence[DriveStatus], files: Sequence[str] = ()) -> No
         _print_columns(columns)
     else:
         _print_stacked(drives)
+    label = glance.Labels(drives)
     for row, drive in enumerate(drives):
         details = [
             _DETAILS[h] + cells[row]
             for h, cells in moved.items()
             if cells[row] not in ("-", "read")
         ]
-        _print_below(drive, details, reasons[row], always="FILE" in moved or "STATE" in moved)
+        if reasons[row] or (details and ("FILE" in moved or "STATE" in moved)):
+            _print_below([label(drive), str(drive.address), *details], reasons[row])
 
 
 def _columns(drives: Sequence[DriveStatus], files: Sequence[str]) -> Columns:
@@ -100,11 +102,10 @@ def _print_stacked(drives: Sequence[DriveStatus]) -> None:
         print(f"  {drive.address}")
 
 
-def _print_below(drive: DriveStatus, details: list[str], reasons: str, *, always: bool) -> None:
-    if reasons or (details and always):
-        names = dict.fromkeys(filter(None, (glance.label(drive), str(drive.address), *details)))
-        print()
-        print_wrapped(": ".join(filter(None, (", ".join(names), reasons))), hanging="  ")
+def _print_below(names: Sequence[str], reasons: str) -> None:
+    subject = ", ".join(dict.fromkeys(filter(None, names)))
+    print()
+    print_wrapped(": ".join(filter(None, (subject, reasons))), hanging="  ")
 
 
 def print_norms(drives: Sequence[DriveStatus], files: Sequence[str]) -> None:

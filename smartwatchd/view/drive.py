@@ -10,16 +10,17 @@ from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.norms import count_norms, failure_rate
 from smartwatchd.detect.recurrent import HEALTHY, LEVEL_DAYS, SPEEDS
 from smartwatchd.detect.rules.counts import words_for
-from smartwatchd.drives.reading import LoggedError
+from smartwatchd.drives.flash_counts import all_counts
+from smartwatchd.drives.reading import LoggedError, State
 from smartwatchd.drives.self_test_log import when_run
 from smartwatchd.tracking.advice import Step, advice
-from smartwatchd.tracking.clocks import DAY
+from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.tracking.host_findings import counted_in_words
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.tracking.timeline import Entry, ack_entry
 from smartwatchd.view import glance
 from smartwatchd.view.attributes import Attribute, attributes
-from smartwatchd.view.trends import History
+from smartwatchd.view.trends import RISK_30D, History, Trend
 
 _FAR_OFF_YEARS = 10
 _LABELS = {kind.labels.name: kind.labels for kind in DETECTORS.values()}
@@ -69,7 +70,29 @@ class DriveView:
 
     @property
     def steps(self) -> list[Step]:
+        if self.drive.drive_state.preferences.excluded:
+            return [Step("Nothing watches it, as the config excludes it.")]
         return advice(self.drive)
+
+    @property
+    def last_read_if_past(self) -> float | None:
+        """When it was last read, if that must not pass for now."""
+        is_past = glance.is_out_of_sight(self.drive) or self.drive.state != State.READ
+        return self.drive.drive_state.sight.last_read if is_past else None
+
+    @property
+    def clock_was_set_back(self) -> bool:
+        """By enough to show in a chart's dates."""
+        histories = (history for history in (self.daily, self.recent) if history.times)
+        return any(h.times[0] - h.times_in_order()[0] > HOUR for h in histories)
+
+    def latest(self, trend: Trend) -> str:
+        """As the verdict has it: a trend has a counter's peak, and no mark on its risk."""
+        drive = self.drive
+        if trend.key == RISK_30D and (risk := glance.risk(drive)):
+            return risk
+        counts = all_counts(drive.reading, drive.sample) if drive.reading else {}
+        return trend.spelled(counts.get(trend.key, trend.values[-1]))
 
     @property
     def facts(self) -> dict[str, str]:
@@ -80,7 +103,7 @@ class DriveView:
             "Drive": glance.make(drive),
             "Serial": state.serial,
             "Firmware": reading.firmware if reading else None,
-            "Where": drive.where,
+            "Where": glance.where(drive),
             "Other paths": ", ".join(path.location for path in state.where.paths[1:]),
             "Arrays": ", ".join(drive.arrays),
             "State": _state(drive),
@@ -100,7 +123,7 @@ class DriveView:
         drive = self.drive
         if drive.verdict.base_risk is None:
             return ""
-        then = ", when it was last read" if drive.blindness else ""
+        then = ", when it was last read" if glance.is_out_of_sight(drive) else ""
         base = glance.percent(drive.verdict.base_risk)
         text = (
             f"Risk of failure within 30 days{then}: {glance.risk(drive)} ({base} with no damage)."
@@ -193,6 +216,7 @@ class DriveView:
         reading = self.drive.reading
         return {
             **self.drive.to_json(),
+            "excluded": self.drive.drive_state.preferences.excluded,
             "evidence": self.drive.verdict.evidence,
             "firmware": reading.firmware if reading else None,
             "advice": [{"text": step.text, "command": step.command or None} for step in self.steps],

@@ -1,6 +1,7 @@
 """A drive in one line."""
 
 import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from smartwatchd.detect.levels import Level
@@ -48,12 +49,48 @@ def marks(drive: DriveStatus) -> list[str]:
     return [str(drive.state), *(word for word, holds in others.items() if holds)]
 
 
-def label(drive: DriveStatus) -> str:
-    """What to call it in a sentence."""
+class Labels:
+    """What to call each drive in a sentence: nothing that would fit another of them as well."""
+
+    def __init__(self, drives: Sequence[DriveStatus]) -> None:
+        self._of_all = _bearers(drives)
+        self._of_present = _bearers(filter(is_present, drives))
+
+    def __call__(self, drive: DriveStatus) -> str:
+        """One that has gone yields its name and its device to its replacement."""
+        bearers = self._of_present if is_present(drive) else self._of_all
+        own = (name for name in _names(drive) if bearers.get(name, set()) <= {drive.id})
+        return next(own, drive.id)
+
+
+def _names(drive: DriveStatus) -> list[str]:
     serial = drive.drive_state.serial
-    if drive.name:
-        return drive.name
-    return serial if serial and is_real_serial(serial) else str(drive.address) or drive.id
+    names = (drive.name, serial if is_real_serial(serial) else None, str(drive.address))
+    return [name for name in names if name]
+
+
+def _bearers(drives: Iterable[DriveStatus]) -> dict[str, set[str]]:
+    bearers: dict[str, set[str]] = {}
+    for drive in drives:
+        for name in _names(drive):
+            bearers.setdefault(name, set()).add(drive.id)
+    return bearers
+
+
+def is_present(drive: DriveStatus) -> bool:
+    return drive.state != State.MISSING and not drive.drive_state.has_left
+
+
+def is_out_of_sight(drive: DriveStatus) -> bool:
+    """What we have of it is from when it was last read, and no more is on its way."""
+    state = drive.drive_state
+    return bool(drive.blindness) or state.is_away or not state.is_shown
+
+
+def where(drive: DriveStatus) -> str:
+    """Another drive may be there by now."""
+    has_gone = str(drive.address) and not is_present(drive)
+    return f"last seen at {drive.where}" if has_gone else drive.where
 
 
 def make(drive: DriveStatus) -> str:

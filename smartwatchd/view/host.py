@@ -69,6 +69,13 @@ def is_unseen(drive: DriveStatus) -> bool:
     return drive.blind or (drive.level == Level.UNKNOWN and not drive.ack)
 
 
+def array_condition(array: ArrayStatus) -> str:
+    """Of one that is alarming."""
+    if array.health and not array.health.running:
+        return "not running"
+    return "degraded" if array.is_degraded else "at risk"
+
+
 def array_sentence(array: ArrayStatus) -> str:
     members = ", ".join(drive.id for drive in array.named) if array.alarming else ""
     text = ": ".join(filter(None, (array.summary, members)))

@@ -9,7 +9,7 @@ from smartwatchd.history.store import Store
 from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.view.drive import DriveView
-from smartwatchd.view.trends import History, fill_in_risk, history_of
+from smartwatchd.view.trends import History, add_unstored, fill_in_risk, history_of
 
 
 def drive_view(drive: DriveStatus, folder: Path, criteria: Criteria | None) -> DriveView:
@@ -21,7 +21,8 @@ def drive_view(drive: DriveStatus, folder: Path, criteria: Criteria | None) -> D
     except SmartwatchError as error:
         problem = f"Its history cannot be read: {error}"
         return DriveView(drive, History(drive.reading), History(drive.reading), (), problem)
-    daily = history_of(drive, days)
+    daily, recent = history_of(drive, days), history_of(drive, polls)
+    add_unstored(daily, recent, drive)
     if criteria:
         fill_in_risk(daily, drive, criteria)
-    return DriveView(replace(drive, samples=samples), daily, history_of(drive, polls), entries)
+    return DriveView(replace(drive, samples=samples), daily, recent, entries)

@@ -1,14 +1,15 @@
 """The host in one sentence, and its drives by array."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
-from smartwatchd.detect.levels import Level
+from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.tracking.advice import level_of_its_own, needs_replacing
 from smartwatchd.tracking.arrays import ArrayStatus
 from smartwatchd.tracking.status import DriveStatus
-from smartwatchd.view.glance import BLIND, QUIET, label
-from smartwatchd.view.host import HostView, is_unseen
+from smartwatchd.view.glance import BLIND, QUIET, Labels
+from smartwatchd.view.host import HostView, array_condition, is_unseen
 
 
 class Summary(NamedTuple):
@@ -32,15 +33,20 @@ def summary(host: HostView) -> Summary:
 
 
 def _urgent_clauses(host: HostView, alarms: Sequence[ArrayStatus]) -> list[str]:
+    about = partial(_about, Labels(host.drives))
     serious = [drive for drive in host.drives if drive.level >= Level.WARNING]
     failing = [drive for drive in serious if needs_replacing(drive)]
+    sound = [drive for drive in serious if not needs_replacing(drive)]
     at_once = [drive for drive in failing if level_of_its_own(drive) == Level.CRITICAL]
     clauses = [
-        _about("replace {} now", at_once),
-        _about("plan to replace {}", [d for d in failing if level_of_its_own(d) < Level.CRITICAL]),
-        _about("check the connection of {}", [d for d in serious if not needs_replacing(d)]),
+        about("replace {} now", at_once),
+        about("plan to replace {}", [d for d in failing if level_of_its_own(d) < Level.CRITICAL]),
+        about("cool {}", [d for d in sound if Topic.HEAT in _serious_topics(d)]),
+        about(
+            "check the connection of {}", [d for d in sound if _serious_topics(d) - {Topic.HEAT}]
+        ),
         _of_arrays(alarms),
-        _about("{} cannot be seen", [drive for drive in host.drives if is_unseen(drive)]),
+        about("{} cannot be seen", [drive for drive in host.drives if is_unseen(drive)]),
     ]
     if not host.drives:
         clauses.append("no drive is being watched")
@@ -49,17 +55,21 @@ def _urgent_clauses(host: HostView, alarms: Sequence[ArrayStatus]) -> list[str]:
     return [clause for clause in clauses if clause]
 
 
+def _serious_topics(drive: DriveStatus) -> set[Topic]:
+    return {finding.topic for finding in drive.findings if finding.level >= Level.WARNING}
+
+
 def _of_arrays(alarms: Sequence[ArrayStatus]) -> str:
     arrays = [array for array in alarms if not array.sharing]
     if len(arrays) > 1:
         return f"{len(arrays)} arrays are at risk"
     if arrays:
-        return f"array {arrays[0].name} is {'degraded' if arrays[0].is_degraded else 'at risk'}"
+        return f"array {arrays[0].name} is {array_condition(arrays[0])}"
     return "several drives have had errors at once" if alarms else ""
 
 
 def _calm_summary(host: HostView) -> Summary:
-    drives = host.drives
+    drives, about = host.drives, partial(_about, Labels(host.drives))
     fine = [drive for drive in drives if drive.headline == "ok"]
     watched = [drive for drive in drives if drive.level == Level.WATCH]
     acked = [drive for drive in drives if drive.underlying_level > max(drive.level, Level.OK)]
@@ -69,11 +79,11 @@ def _calm_summary(host: HostView) -> Summary:
         all_look = counted.get(len(drives), f"all {len(drives)} drives look")
         return Summary(_sentence([f"{all_look} fine"]), "ok")
     clauses = [
-        _about("keep an eye on {}", watched),
-        _about("trouble with {} is acknowledged", acked),
+        about("keep an eye on {}", watched),
+        about("trouble with {} is acknowledged", acked),
         "trouble with an array is acknowledged" if arrays else "",
         f"{len(fine)} of {len(drives)} drives look fine" if fine else "",
-        _about("{} cannot be judged", [drive for drive in drives if drive.headline == "unknown"]),
+        about("{} cannot be judged", [drive for drive in drives if drive.headline == "unknown"]),
     ]
     if watched:
         return Summary(_sentence(clauses), "watch")
@@ -81,7 +91,7 @@ def _calm_summary(host: HostView) -> Summary:
     return Summary(_sentence(clauses), QUIET if acked or arrays or excused or not fine else "ok")
 
 
-def _about(clause: str, drives: Sequence[DriveStatus]) -> str:
+def _about(label: Labels, clause: str, drives: Sequence[DriveStatus]) -> str:
     """A name never opens the clause, as it must keep its case."""
     if not drives:
         return ""

@@ -76,14 +76,29 @@ class History:
         self.times.append(stored.time)
         self.days.append(stored.day)
 
+    def drop_last(self) -> None:
+        del self.times[-1], self.days[-1]
+        for column in self.columns.values():
+            del column[-1]
+
+    def times_in_order(self) -> list[float]:
+        """Earlier readings move back with a clock that is set back, lest damage seem to heal."""
+        times: list[float] = []
+        shift = 0.0
+        for time in reversed(self.times):
+            if times and time - shift > times[-1]:
+                shift = time - times[-1] + 1
+            times.append(time - shift)
+        return times[::-1]
+
     def trends(self, since: float = -math.inf) -> list[Trend]:
-        keys = (RISK_30D, WEAR, *WORDS, TEMPERATURE, LATENCY_MS)
-        found = (self._trend(key, since) for key in keys if key in self.columns)
+        keys, times = (RISK_30D, WEAR, *WORDS, TEMPERATURE, LATENCY_MS), self.times_in_order()
+        found = (self._trend(key, times, since) for key in keys if key in self.columns)
         return [trend for trend in found if trend.times]
 
-    def _trend(self, key: str, since: float) -> Trend:
-        pairs = zip(self.times, self.columns[key], strict=True)
-        points = sorted(p for p in pairs if p[0] >= since and not math.isnan(p[1]))
+    def _trend(self, key: str, times: list[float], since: float) -> Trend:
+        pairs = zip(times, self.columns[key], strict=True)
+        points = [p for p in pairs if p[0] >= since and not math.isnan(p[1])]
         title = words_for(key, self.reading) if self.reading and key in WORDS else _TITLES[key]
         return Trend(key, title, [time for time, _ in points], [value for _, value in points])
 
@@ -104,6 +119,23 @@ def history_of(drive: DriveStatus, past: Iterable[Stored]) -> History:
         for stored in past:
             history.add(stored, _values(drive.reading, stored))
     return history
+
+
+def add_unstored(daily: History, recent: History, drive: DriveStatus) -> None:
+    """The verdict may rest on a reading that could not be stored. The charts need it too."""
+    state = drive.drive_state
+    if not (state.reading and state.evidence) or state.preferences.excluded:
+        return
+    day, time = state.evidence.calendar.day, state.evidence.calendar.wall
+    if time in recent.times or time in daily.times:
+        return
+    latest = Stored(drive.id, day, time, drive.sample)
+    values = _values(state.reading, latest) | {RISK_30D: drive.verdict.risk}
+    recent.add(latest, values)
+    if daily.days and daily.days[-1] == day:
+        values |= {key: max(n, values.get(key) or 0) for key, n in daily.counters(-1).items()}
+        daily.drop_last()
+    daily.add(latest, values)
 
 
 def _values(reading: Reading, stored: Stored) -> dict[str, float | None]:

@@ -9,12 +9,11 @@ import jinja2
 
 from smartwatchd import __version__
 from smartwatchd.common.dates import span, when
-from smartwatchd.drives.flash_counts import all_counts
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.status import worded
 from smartwatchd.view import glance
 from smartwatchd.view.drive import DriveView
-from smartwatchd.view.host import HostView, array_sentence
+from smartwatchd.view.host import HostView, array_condition, array_sentence
 from smartwatchd.view.summary import groups, summary
 from smartwatchd.view.trends import Trend
 from smartwatchd.web import charts
@@ -60,6 +59,7 @@ class Pages:
             "when": when,
             "span": span,
             "worded": worded,
+            "array_condition": array_condition,
             "array_sentence": array_sentence,
             "segment": lambda text: quote(text, safe=""),
             "sentence": lambda text: text[:1].upper() + text[1:],
@@ -77,15 +77,8 @@ class Pages:
             span_name = "month" if len(view.daily.times) >= _FEW_DAYS else "day"
         drive = view.drive
         trends, start, end = _trends(view, _SPANS[span_name].seconds)
-        counts = all_counts(drive.reading, drive.sample) if drive.reading else {}
-        drawn = [
-            (
-                charts.chart(trend, start, end),
-                trend.spelled(counts.get(trend.key, trend.values[-1])),
-            )
-            for trend in trends
-            if not trend.stayed_at_zero
-        ]
+        moving = [trend for trend in trends if not trend.stayed_at_zero]
+        drawn = [(charts.chart(trend, start, end), view.latest(trend)) for trend in moving]
         zeros = [trend.title for trend in trends if trend.stayed_at_zero]
         parts = {"view": view, "drive": drive, "drawn": drawn, "zeros": zeros}
         return self._render("drive.html", host, "../", spans=_SPANS, span=span_name, **parts)
@@ -105,6 +98,7 @@ class Pages:
             host=host,
             hostname="demo" if host.simulated else socket.gethostname(),
             summary=summary(host),
+            label=glance.Labels((*host.drives, *host.gone)),
             root=root,
             home=f"{root}drives/" if config.metrics.path == "/" else root,
             refresh=round(min(max(config.poll_interval, least), most)),
@@ -114,9 +108,9 @@ class Pages:
 
 
 def _trends(view: DriveView, seconds: float) -> tuple[list[Trend], float, float]:
-    """With the start and end of their axis. That of a drive that has left ends when it did."""
-    state = view.drive.drive_state
-    end = view.drive.now if state.is_shown else state.sight.last_read or view.drive.now
+    """With the start and end of their axis. That of a drive out of sight ends when it went."""
+    drive, last_read = view.drive, view.drive.drive_state.sight.last_read
+    end = last_read if last_read and glance.is_out_of_sight(drive) else drive.now
     by_poll = view.recent.times and (seconds <= DAY or len(view.daily.times) < _FEW_DAYS)
     trends = (view.recent if by_poll else view.daily).trends(end - seconds)
     end = max([end, *(trend.times[-1] for trend in trends)])

@@ -80,4 +80,4 @@ def _of_errors(drive: DriveStatus) -> Spark | None:
 
 
 def _over(values: Sequence[int]) -> str:
-    return "today" if len(values) == 1 else f"over {len(values)} days"
+    return f"on {len(values)} day{'' if len(values) == 1 else 's'} with readings"

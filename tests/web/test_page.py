@@ -307,7 +307,10 @@ def test_damage_does_not_seem_to_heal_when_the_clock_is_set_back(bench, site):
     bench.poll(-400 * DAY)
     risk = bench.one(DAY, times=3, sda=hdd(counts=DYING)).verdict.risk
     for span in ("day", "month", "life"):
-        assert re.search(", 1,600 at 2022-12-10", charts(site(f"{ONE}?span={span}"))["pending sectors"])
+        assert re.search(
+            ", 1,600 at 2022-12-10", charts(site(f"{ONE}?span={span}"))["pending sectors"]
+        )
+    assert "The clock was set back" in site(ONE).text
     assert re.search(rf"(?m)^risk of .* {risk:.0%} +▁+█+$", bench.ctl("show", "Z1"))
 
 
@@ -344,6 +347,20 @@ def run_narrow(bench, *arguments):
 def test_a_twin_is_not_called_by_the_serial_that_both_have(bench, site):
     bench.poll(sda=hdd(), sdb=hdd(counts=DYING, hours=100))
     assert site().sentence == "Replace drive /dev/sdb now."
+    bench.poll(sda=hdd(counts={5: 1200}))
+    assert site().sentence == "Replace drive /dev/sdb now; plan to replace drive /dev/sda."
+
+
+def test_a_name_that_several_drives_have_names_none(bench, site):
+    bench.reload("drives: [{model: 'TEST*', name: data}]")
+    bench.poll(sda=hdd(counts=DYING), sdb=hdd("B1"))
+    assert site().sentence == "Replace drive Z1 now."
+
+
+def test_a_hot_drive_is_to_be_cooled(bench, site):
+    bench.reload("temperature: {warning: 30}")
+    bench.poll(sda=hdd())
+    assert (site().sentence, site().tone) == ("Cool drive Z1.", "warning")
 
 
 def test_a_drive_that_is_no_longer_watched_is_not_ok(bench, site):
@@ -359,7 +376,7 @@ def test_a_drive_that_is_no_longer_watched_is_not_ok(bench, site):
 def test_an_array_that_has_stopped_is_not_called_degraded(bench, site):
     bench.poll(sda=hdd())
     views = bench.service.views
-    stopped = ArrayState(health=ArrayHealth(missing=2, margin=0, running=False))
+    stopped = ArrayState(health=ArrayHealth("md", missing=2, margin=0, running=False))
     views.health = replace(views.health, arrays={"md0": stopped})
     assert (site().sentence, site().tone) == ("Array md0 is not running.", "critical")
 
