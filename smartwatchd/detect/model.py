@@ -124,16 +124,15 @@ def _check(model: Model) -> None:
     for name, policy in model.policies.items():
         in_order = policy.warning <= policy.critical
         demands[f"policies.{name}: the warning limit must not be above the critical one"] = in_order
-    detectors = [*model.detectors.values()]
-    detectors += [
-        test for tests in model.flash.values() for test in (tests.two_step, tests.rank_sum)
-    ]
-    for detector in detectors:
-        demands |= {text: holds for text, holds in detector.demands().items() if not holds}
+    detectors = [("", detector) for detector in model.detectors.values()]
+    for group, tests in model.flash.items():
+        detectors += [(f"flash.{group}.", test) for test in (tests.two_step, tests.rank_sum)]
+    for place, detector in detectors:
+        demands |= {place + text: holds for text, holds in detector.demands().items() if not holds}
     if broken := [demand for demand, holds in demands.items() if not holds]:
         raise ValueError("; ".join(broken))
     # Whatever the demands miss must fail here, and not in a poll.
     one = np.zeros(1, np.int32)
     features = Features(Series(one, one, dict.fromkeys(DAMAGE, np.ones(1))))
-    for detector in detectors:
+    for _, detector in detectors:
         detector.score(features, [""])
