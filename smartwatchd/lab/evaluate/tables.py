@@ -27,7 +27,9 @@ def shown(figure: Mapping[str, float | None], form: str, *, interval: bool = Tru
     if figure["value"] is None:
         return "-"
     value = format(figure["value"], form) + ("?" if figure.get("thin") else "")
-    if not interval or figure["low"] is None:
+    # Resampling a few drives that agree gives an interval of no width, which proves nothing.
+    is_hollow = figure.get("thin") and figure["low"] == figure["high"]
+    if not interval or figure["low"] is None or is_hollow:
         return value
     low, high = (format(figure[end], form).rstrip("%") for end in ("low", "high"))
     return f"{value} [{low}, {high}]"
