@@ -15,6 +15,7 @@ _PEERS = ("smartd", "Scrutiny", "any counter")
 _MARKERS = "o^sDvP"
 _LEAST_ALARMS, _MOST_ALARMS = 0.1, 20
 _LEAD_RULES = (*LEVEL_RULES, "smartd")
+_DASHES = ("-", "--", "-.", ":")  # so that lines which coincide all show
 
 
 def trade_off_chart(tally: Tally, summary: dict[str, Any]) -> Figure:
@@ -29,7 +30,7 @@ def trade_off_chart(tally: Tally, summary: dict[str, Any]) -> Figure:
         width = 2.4 if name == "risk_30d" else 1.1
         axes.plot(budgets, [peaks.caught_at(budget) for budget in budgets], label=name, lw=width)
     for (name, (alarms, caught)), marker in zip(points.items(), _MARKERS, strict=True):
-        label = name if alarms >= _LEAST_ALARMS else f"{name} (under {_LEAST_ALARMS})"
+        label = _point_label(name, alarms)
         fill = "black" if name in LEVEL_RULES else "none"
         place = max(alarms, _LEAST_ALARMS), caught  # a log axis has no zero
         axes.plot(*place, marker, ms=8, mec="black", mfc=fill, label=label, clip_on=False)
@@ -45,6 +46,13 @@ def _point(rule: dict[str, Any]) -> tuple[float, float]:
     return rule["false_alarms_per_100_drive_years"]["value"] or 0, rule["caught"]["value"] or 0
 
 
+def _point_label(name: str, alarms: float) -> str:
+    """To have seen none, perhaps in a few drive-years, is not to know that the rate is low."""
+    if alarms == 0:
+        return f"{name} (no false alarm seen)"
+    return name if alarms >= _LEAST_ALARMS else f"{name} (under {_LEAST_ALARMS})"
+
+
 def _legend_beside(axes: Axes) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
 
@@ -52,21 +60,24 @@ def _legend_beside(axes: Axes) -> None:
 def _lead_chart(tally: Tally) -> Figure:
     figure, axes = page.chart("days of notice, at least", "share of all failures")
     days = np.arange(1, 31)
-    for name in _LEAD_RULES:
+    for name, dashes in zip(_LEAD_RULES, _DASHES, strict=True):
         lead = tally.rules[name].lead[tally.failed]
-        axes.plot(days, [(lead >= day).mean() for day in days], label=name)
+        axes.plot(days, [(lead >= day).mean() for day in days], label=name, ls=dashes)
     axes.set(ylim=(0, None))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     _legend_beside(axes)
     return figure
 
 
-def _calibration_chart(bands: list[dict[str, float]]) -> Figure:
+def calibration_chart(bands: list[dict[str, float]]) -> Figure:
+    """A log axis has no zero, so the bands without a failure are marked at its foot."""
     figure, axes = page.chart("predicted risk", "observed failures within 30 days", (6.5, 4.5))
     axes.plot([5e-4, 1], [5e-4, 1], color="grey", ls="--", label="perfect")
-    axes.plot(
-        [b["predicted"] for b in bands], [b["observed"] for b in bands], "o-", label="risk_30d"
-    )
+    observed = [band["observed"] or np.nan for band in bands]
+    axes.plot([band["predicted"] for band in bands], observed, "o-", label="risk_30d")
+    if unmet := [band["predicted"] for band in bands if not band["observed"]]:
+        foot = axes.get_xaxis_transform()
+        axes.plot(unmet, [0] * len(unmet), "v", transform=foot, clip_on=False, label="none failed")
     axes.set(xscale="log", yscale="log")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
@@ -84,7 +95,7 @@ def _charts(tally: Tally, summary: dict[str, Any]) -> list[str]:
         "Lead time": _lead_chart(tally),
     }
     if bands := summary["calibration"]["bands"]:
-        charts["Calibration"] = _calibration_chart(bands)
+        charts["Calibration"] = calibration_chart(bands)
     return [page.heading(title) + page.picture(chart, title) for title, chart in charts.items()]
 
 
