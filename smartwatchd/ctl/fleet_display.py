@@ -103,7 +103,7 @@ def _where(drive: Found) -> str:
 
 
 def print_steps(found: Found) -> None:
-    heading = "one at a time; let each rebuild finish" if found["actions"] else "nothing to do"
+    heading = "one at a time; let each rebuild finish" if found["actions"] else "no step is planned"
     print(f"{found['date']}: {heading}")
     for number, step in enumerate(found["actions"], 1):
         partner = f" with {_where(step['with'])}" if step["with"] else ""

@@ -1,14 +1,17 @@
 """Rombach's advice as actions: replace Failure drives, and keep Warning drives apart."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from datetime import date
 
+from smartwatchd.common.text import printable
 from smartwatchd.detect.levels import Level
 from smartwatchd.fleet.labels import FAILURE, WARNING
 from smartwatchd.fleet.places import Place
 from smartwatchd.fleet.rank import LatestDay, Standing
 from smartwatchd.fleet.swaps import Array, arrays_of, separate
+
+_MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,12 @@ def _is_sound(drive: Standing) -> bool:
     return not drive.damage and drive.level == Level.OK
 
 
+def _some_of(serials: Sequence[str]) -> str:
+    named = ", ".join(printable(serial, 80) for serial in serials[:_MOST_NAMED])
+    more = len(serials) - _MOST_NAMED
+    return f"{named} and {more:,} more" if more > 0 else named
+
+
 def make_plan(
     latest: LatestDay,
     places: Mapping[str, Place],
@@ -80,8 +89,10 @@ def make_plan(
     notes += [
         f"array {a} on {host} has a member missing or unreadable" for host, a in sorted(degraded)
     ]
-    if loose := len(warned) - len(placed):
-        notes.append(f"Warning drives in no known array, for which nothing is planned: {loose:,}")
+    if loose := [serial for serial in warned if serial not in placed]:
+        notes.append(
+            f"Warning drives in no known array, for which nothing is planned: {_some_of(loose)}"
+        )
     if not places:
         notes.append("no drive's place is known; for recorded data, give --layout FILE")
     if unsized := len([serial for serial in moves if places[serial].capacity is None]):

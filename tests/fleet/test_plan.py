@@ -1,11 +1,16 @@
 import itertools
 import random
 from collections import Counter
+from datetime import date
+from types import SimpleNamespace
 
 import pytest
 
 from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.ctl.fleet_display import print_steps, steps
+from smartwatchd.detect.levels import Level
 from smartwatchd.fleet.places import Place, read_layout
+from smartwatchd.fleet.plan import make_plan
 from smartwatchd.fleet.swaps import separate
 from tests.support.recordings import life, write_csv
 
@@ -92,13 +97,39 @@ def test_recorded_drives_are_planned_from_a_layout(fleet, tmp_path):
     columns = ("serial_number", "host", "array", "bay", "capacity_bytes")
     data = write_csv(tmp_path / "d.csv", rows)
     said = fleet("plan", data, "--layout", write_csv(tmp_path / "l.csv", layout, columns))
-    steps = [line.strip() for line in said.splitlines() if line[3:4] == "."]
-    assert steps[0] == "1. replace dying (nas, bay dying-bay, md0)"
-    assert steps[1:] in [
+    lines = [line.strip() for line in said.splitlines() if line[3:4] == "."]
+    assert lines[0] == "1. replace dying (nas, bay dying-bay, md0)"
+    assert lines[1:] in [
         [f"2. swap {w} (nas, bay {w}-bay, md1) with ok2 (nas, bay ok2-bay, md0)"]
         for w in ("w1", "w2")
     ]
     assert "give --layout FILE" in fleet("plan", data)
+
+
+def printed_plan(capsys, places, levels):
+    day = SimpleNamespace(day=date(2024, 1, 2), drives=[], limits=[])
+    print_steps(steps(make_plan(day, places, levels), places))
+    return [line.strip() for line in capsys.readouterr().out.splitlines()]
+
+
+def test_a_plan_names_each_drive_and_calls_no_device_a_bay(capsys):
+    places = {
+        "DYING": disk("md0", device="/dev/sdb", name="top left"),
+        "STAYS": disk("md1", device="/dev/sdc", bay="4"),
+    }
+    assert printed_plan(capsys, places, {"DYING": Level.CRITICAL, "STAYS": Level.WARNING})[1:] == [
+        "1. replace DYING (h, top left, /dev/sdb, md0)",
+        "level critical",
+        "Warning drives that can stay, as the only one in their array: 1",
+        "STAYS (h, bay 4, /dev/sdc, md1)",
+    ]
+
+
+def test_a_warning_drive_in_no_array_is_named_and_is_not_nothing_to_do(capsys):
+    assert printed_plan(capsys, {"ALONE": disk("")}, {"ALONE": Level.WARNING}) == [
+        "2024-01-02: no step is planned",
+        "note: Warning drives in no known array, for which nothing is planned: ALONE",
+    ]
 
 
 def test_a_layout_may_come_from_a_spreadsheet(tmp_path):
