@@ -81,7 +81,7 @@ def test_growth_by_the_very_next_poll_ends_it_and_is_announced(bench):
 @pytest.mark.parametrize("passage", [3600, -2 * DAY])
 def test_it_expires_for_good_and_the_alert_is_sent_again(bench, passage):
     bench.poll(sda=hdd(counts=DYING))
-    assert "or 2024-01-01" in bench.ctl("ack", "Z1", "--for", "1h")
+    assert "until 2024-01-01 01:11" in bench.ctl("ack", "Z1", "--for", "1h")
     assert bench.one(3599).ack
     assert bench.one(passage - 3599, powered=0).ack is None
     assert bench.one(-passage, powered=0).ack is None
