@@ -59,9 +59,9 @@ def print_listing(found: Found) -> None:
     counts = f"ranked {found['ranked']:,} of {found['seen']:,} drives"
     print(f"{found['date']}: {counts}, and labelled {len(found['drives']):,}")
     if found["drives"]:
-        known = any(drive["host"] for drive in found["drives"])
+        known = [key for key in ("host", "bay", "device") if any(d[key] for d in found["drives"])]
         names = {"drive": "serial_number", "model": "model"}
-        names |= {"host": "host", "bay": "bay", "device": "device"} if known else {}
+        names |= {key: key for key in known}
         rows = [
             (
                 *(drive["label"], percent(drive["risk_7d"]), f"{drive['forest_score']:.3f}"),
