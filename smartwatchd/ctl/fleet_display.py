@@ -59,9 +59,9 @@ def print_listing(found: Found) -> None:
     counts = f"ranked {found['ranked']:,} of {found['seen']:,} drives"
     print(f"{found['date']}: {counts}, and labelled {len(found['drives']):,}")
     if found["drives"]:
-        known = any(drive["host"] for drive in found["drives"])
+        known = [key for key in ("host", "bay", "device") if any(d[key] for d in found["drives"])]
         names = {"drive": "serial_number", "model": "model"}
-        names |= {"host": "host", "bay": "bay", "device": "device"} if known else {}
+        names |= {key: key for key in known}
         rows = [
             (
                 *(drive["label"], percent(drive["risk_7d"]), f"{drive['forest_score']:.3f}"),
@@ -103,7 +103,7 @@ def _where(drive: Found) -> str:
 
 
 def print_steps(found: Found) -> None:
-    heading = "one at a time; let each rebuild finish" if found["actions"] else "nothing to do"
+    heading = "one at a time; let each rebuild finish" if found["actions"] else "no step is planned"
     print(f"{found['date']}: {heading}")
     for number, step in enumerate(found["actions"], 1):
         partner = f" with {_where(step['with'])}" if step["with"] else ""

@@ -6,6 +6,7 @@ from rich.cells import cell_len
 
 from smartwatchd.admin import naming
 from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.ctl.display import print_table
 from tests.support.bench import DAY
 from tests.support.commands import ctl
 from tests.support.reports import DYING, hdd, nvme
@@ -76,8 +77,9 @@ def test_show_leads_with_the_verdict_and_keeps_the_statistics_for_verbose(bench)
 @pytest.mark.parametrize(
     ("name", "serial"),
     [
-        ("/dev/nvme7n1", "N1"),
-        ("nvme7n1p2", "N1"),
+        ("/dev/nvme5n1", "N2"),
+        ("nvme5n1p2", "N2"),
+        ("/dev/nvme7n1", None),
         ("/dev/nvme3n1", "N1"),
         ("/dev/sda1", "WD-WCC7K1234567"),
         ("wd-wcc7k1234567", "WD-WCC7K1234567"),
@@ -88,18 +90,39 @@ def test_show_leads_with_the_verdict_and_keeps_the_statistics_for_verbose(bench)
         ("/dev/disk/by-id/wwn-0x50014ee000000001", "WD-WCC7K1234567"),
         ("1234567", None),
         ("/dev/nvme2n1", None),
+        ("-------7", None),
+        ("…-------1", None),
+        ("TESTDISK…K1234567", "WD-WCC7K1234567"),
+        ("OTHER…K1234567", None),
+        ("usb-Dock_WD-WCC7K1234567-0:0", "WD-WCC7K1234567"),
+        ("usb-Dock_WD-WCC7K1234567-0:1", None),
     ],
 )
 def test_a_drive_goes_by_any_of_its_names(bench, monkeypatch, tmp_path, name, serial):
     (tmp_path / "class/nvme7/nvme3c7n1").mkdir(parents=True)
     monkeypatch.setattr(naming, "_CONTROLLERS", tmp_path / "class")
     world_wide = {"naa": 5, "oui": 0x14EE, "id": 1}
-    bench.poll(sda=hdd("WD-WCC7K1234567", wwn=world_wide), nvme7=nvme())
+    bench.poll(sda=hdd("WD-WCC7K1234567", wwn=world_wide), nvme7=nvme(), nvme5=nvme("N2"))
     if serial:
         assert bench.overview().find(name, to_change=True).drive_state.serial == serial
     else:
         with pytest.raises(SmartwatchError, match="no drive"):
             bench.overview().find(name)
+
+
+def test_a_namespace_that_has_gone_is_not_taken_for_another_drive(bench, monkeypatch, tmp_path):
+    (tmp_path / "class/nvme0/nvme1n1").mkdir(parents=True)
+    monkeypatch.setattr(naming, "_CONTROLLERS", tmp_path / "class")
+    bench.poll(nvme0=nvme())
+    with pytest.raises(SmartwatchError, match="no drive"):
+        bench.ctl("retire", "/dev/nvme0n1", "--failed")
+
+
+def test_a_table_that_cannot_fit_is_not_cut(capsys):
+    row = ["Failure", "WDC_WD40EFRX-68N32N0_WD-WCC7K1234567", "storage-12.example.org:9633"]
+    row += ["enclosure 0x5003048001a1b2bf Slot 07", "/dev/sdab", "pending"]
+    print_table([""] * len(row), [row])
+    assert capsys.readouterr().out == "  ".join(row) + "\n"
 
 
 def test_the_config_may_follow_the_command(host):
