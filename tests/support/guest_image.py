@@ -16,13 +16,15 @@ from tests.support.guest import CONFIG
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "smartwatchd-tests"
 _TOOLS = (
     "systemd,systemd-sysv,udev,dbus,kmod,rsyslog,python3-venv,make,mdadm,fdisk,lvm2,btrfs-progs,"
-    "curl,linux-image-amd64,prometheus-node-exporter-collectors,exim4-daemon-light,bsd-mailx"
+    "curl,linux-image-amd64,prometheus-node-exporter-collectors,exim4-daemon-light,bsd-mailx,"
+    "smartmontools"
 )
 _QUIET = (
     "prometheus-node-exporter.service", "timers.target", "getty.target", "e2scrub_reap.service",
     "mdmonitor.service", "openipmi.service", "systemd-logind.service",
 )  # fmt: skip
-_OFFLINE = {"PATH": "/usr/sbin:/usr/bin", "PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "/wheels"}
+_STATUS = "var/lib/dpkg/status"
+_OFFLINE = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "/wheels"}
 # Runs each line that arrives on the second serial port as a shell command.
 _AGENT = """
 import json, os, subprocess, tty
@@ -67,18 +69,29 @@ def _made_once(folder):
 
 def _base_system():
     """With what the package depends on, as the guest has no network to fetch it by."""
-    depends = (ROOT / "debian/control").read_text().split("\nDepends:")[1].split("Description")[0]
-    packages = ",".join([_TOOLS, *re.findall(r"(?m)^ (\w[\w.+-]*)", depends)])
-    base = CACHE / hashlib.sha256(packages.encode()).hexdigest()[:12]
+    control = (ROOT / "debian/control").read_text().split("\nDepends:")[1].split("Description")[0]
+    depends = ", ".join(re.findall(r"(?m)^ (\w.*),$", control))
+    base = CACHE / hashlib.sha256((_TOOLS + depends).encode()).hexdigest()[:12]
     with _made_once(base) as is_wanted:
         if is_wanted:
             listed = ("apt-get", "indextargets", "--format", "$(REPO_URI)")
             mirrors = run_on_host(*listed, "Codename: bookworm", "Origin: Debian").split()[:1]
-            options = ("--variant=minbase", f"--include={packages}")
+            options = ("--variant=minbase", f"--include={_TOOLS}")
             run_on_host("debootstrap", *options, "bookworm", base, *mirrors)
+            _satisfy(base, depends)
             for archive in (base / "var/cache/apt/archives").glob("*.deb"):
                 archive.unlink()
     return base
+
+
+def _satisfy(base, depends):
+    """The host's apt fetches, as it knows the way to the mirror."""
+    from_outside = ("apt-get", "-o", f"Dir={base}", "-o", f"Dir::State::status={base}/{_STATUS}")
+    satisfy = ("satisfy", "--yes", "--no-install-recommends", depends)
+    run_on_host(*from_outside, "update")
+    run_on_host(*from_outside, *satisfy, "--download-only")
+    quiet = _OFFLINE | {"DEBIAN_FRONTEND": "noninteractive"}
+    run_on_host(shutil.which("chroot"), base, "apt-get", *satisfy, "--no-download", env=quiet)
 
 
 def build_image(folder, source=ROOT, files=()):
