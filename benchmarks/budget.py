@@ -13,7 +13,7 @@ class Budgets:
         verdict = "ok" if measured <= most else "MISSED"
         if measured > most:
             self.missed += 1
-        print(f"{verdict:7}{what}: {measured:.2f}{unit} (at most {most:.3g})", flush=True)
+        print(f"{verdict:7}{what}: {measured:.3g}{unit} (at most {most:.3g})", flush=True)
 
     def check_within(self, what: str, measured: float, least: float, most: float) -> None:
         holds = least <= measured <= most

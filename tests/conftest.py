@@ -17,6 +17,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def no_terminal_width(monkeypatch):
+    """xdist sets one for its workers."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture
 def host(tmp_path):
     with Host(tmp_path / "host") as made:

@@ -28,6 +28,7 @@ class Announcer:
         self._subjects: dict[str, Subject] = {}
         self._heard: dict[str, set[str]] = {}  # by channel: subjects, until it has been briefed
         self._wake, self._receipt = wake, threading.Event()
+        self._delivered_at = 0.0
         self.use(channels)
 
     def use(self, channels: Sequence[Channel]) -> None:
@@ -91,6 +92,7 @@ class Announcer:
 
     def deliver(self) -> None:
         """Take the receipts, and start each channel's next message."""
+        self._delivered_at = time.monotonic()
         for channel in self.channels:
             outbox, courier = self.outboxes[channel.name], self._couriers[channel.name]
             if not courier.receipts.empty():
@@ -98,6 +100,11 @@ class Announcer:
             if items := outbox.take(self._subjects, time.monotonic()):
                 next_reminder = self.reminders.wait_after(items[0].news.reminders)
                 courier.send(channel, compose(items, next_reminder))
+
+    def seconds_until_retry(self) -> float:
+        """Of those that were not yet due at the last `deliver`."""
+        due = min(outbox.next_retry(self._delivered_at) for outbox in self.outboxes.values())
+        return max(due - time.monotonic(), 0.0)
 
     def _settle(self, channel: Channel, problem: str | None) -> None:
         outbox = self.outboxes[channel.name]

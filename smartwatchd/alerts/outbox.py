@@ -1,5 +1,6 @@
 """What one channel is still owed. It is worded only when it is sent, so it is never out of date."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -54,6 +55,9 @@ class Outbox:
     def add(self, name: str, news: News) -> None:
         self._waiting[name] = _joined(self._waiting.pop(name, None), Owed(news))
         self._due.pop(name, None)
+
+    def next_retry(self, now: float) -> float:
+        return min((due for due in self._due.values() if due > now), default=math.inf)
 
     def retry_now(self) -> None:
         self._due.clear()

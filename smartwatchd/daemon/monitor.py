@@ -1,6 +1,8 @@
 """Carry each change of a drive's state to the store, the metrics and the alerts."""
 
 import logging
+import math
+import time
 from collections.abc import Callable, Iterable, Mapping
 
 from smartwatchd.alerts.announcer import Announcer
@@ -33,6 +35,7 @@ from smartwatchd.web.views import LISTENER, NOTIFY, SCAN, STORE, TEXTFILE, Daemo
 log = logging.getLogger(__name__)
 
 _OUTBOXES: NoteKind[dict[str, Owed]] = NoteKind("outbox", dict[str, Owed])
+_GATHER_SECONDS = 2.0
 _GOING_ON = "polling and alerts go on from memory"
 
 
@@ -62,6 +65,7 @@ class Monitor:
         self._looked_for: set[str] | None = set()
         self._outside_writes: int | None = None
         self._loaded = False
+        self._gathering_since: float | None = None
         self._config_notes: tuple[str, ...] = ()
         self._config_noted_for: object = None
         self._load()
@@ -227,9 +231,14 @@ class Monitor:
         )
         self.views.show_host(health, arrays.values())
 
-    def save(self) -> None:
-        """Commit what has changed, and say so if that fails."""
+    def save(self, *, may_gather: bool = False) -> None:
+        """Commit what has changed, and say so if that fails.
+
+        With `may_gather`, readings that change no evidence may wait briefly to share a commit.
+        """
         store, now = self.store, self.roster.clock()
+        if self._collect() and may_gather and self._may_gather_on():
+            return
         store.put_back_if_removed()
         self._flush()
         if store.mishap:
@@ -243,7 +252,18 @@ class Monitor:
         unsaved = store.problem and f"history is not being stored ({store.problem}); {_GOING_ON}"
         self.host_alerts.report(STORE, unsaved, now)
 
+    def _may_gather_on(self) -> bool:
+        if self.store.pending:
+            self._gathering_since = self._gathering_since or time.monotonic()
+        return time.monotonic() - (self._gathering_since or math.inf) < _GATHER_SECONDS
+
     def _flush(self) -> None:
+        self._collect()
+        self._gathering_since = None
+        self.store.flush(hold=not self._loaded)
+
+    def _collect(self) -> bool:
+        """Into the store's pending changes. True if they are all routine."""
         pending, journal = self.store.pending, self.roster.take_journal()
         pending.renamed |= journal.renamed
         pending.states |= {name: self.roster.get(name) for name in journal.changed}
@@ -255,7 +275,8 @@ class Monitor:
             if owed.get(name, {}) != self._saved_owed.get(name, {}):
                 pending.note(_OUTBOXES, name, owed.get(name))
         self._saved_owed = owed
-        self.store.flush(hold=not self._loaded)
+        others = pending.notes or pending.timeline or pending.requests_done or pending.renamed
+        return journal.is_routine and not (others or self.store.mishap)
 
     def close(self, patience: float) -> None:
         """Alerts that do not get through in time are sent by the next run."""

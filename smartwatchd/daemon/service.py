@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import signal
 import time
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from smartwatchd.daemon.monitor import Monitor
 from smartwatchd.daemon.setup import Setup, prepare, require_smartctl
 from smartwatchd.drives.smartctl import DriveSource, Smartctl, new_runner
 from smartwatchd.history import notes
+from smartwatchd.history.folder_watch import FolderWatch
 from smartwatchd.history.lock import FolderLock
 from smartwatchd.host.sources.base import Machine
 from smartwatchd.host.udev import Udev
@@ -32,10 +34,11 @@ from smartwatchd.web.views import LISTENER, NOTIFY, SCAN, TEXTFILE, Views
 
 log = logging.getLogger(__name__)
 
-_TICK = 1.0
+_TICK, _IDLE_TICK = 1.0, 90.0
 _UDEV_QUIET, _UDEV_LONGEST = 0.5, 5.0  # a dying controller takes its drives one by one
 _PLACES_INTERVAL = 3600.0
 _LAST_WORDS_SECONDS = 5.0
+_SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGINT)
 
 
 class Service:
@@ -53,7 +56,9 @@ class Service:
         config = self.config = setup.config
         self._setup, self._lock, self._simulated = setup, lock, simulated
         self._udev, self._runner, self._scheduler = udev or Udev(), new_runner(), Scheduler()
-        self._stopping, self._summarised, self._written = False, 0.0, b""
+        self._stopping, self._summarised, self._written = False, 0.0, -1
+        self._folder_changed = True
+        self._folder_watch = FolderWatch(config.state_dir, self._note_folder_change)
         self._udev_spoke: tuple[float, float] | None = None  # first and last
         self._note: notes.DaemonNote | None = None
         self.views = Views(config, setup.criteria, clock, simulated=simulated is not None)
@@ -86,6 +91,7 @@ class Service:
     def run(self, reread: Callable[[], Config], reload_wanted: Callable[[], bool]) -> None:
         """Until SIGTERM or SIGINT. SIGHUP calls `reread`; `reload_wanted` tells of an early one."""
         self._control.renew()
+        self._folder_watch.renew()
         self._listener.configure(self.config, self._setup.access)
         post, reload = self._scheduler.events.put, partial(self._reload, reread)
         signal.signal(signal.SIGHUP, lambda *_: post(reload))
@@ -101,9 +107,12 @@ class Service:
         self._summarise()
         systemd.notify("READY=1")
         while not self._stopping:
-            self._turn()
-            self._control.renew()
-            self.feed_watchdog()
+            if self._turn():
+                self._control.renew()
+                self._folder_watch.renew()
+                self.feed_watchdog()
+        for number in _SIGNALS:  # as Python exits it drops our handlers, and a second would kill us
+            signal.signal(number, signal.SIG_IGN)
         systemd.notify("STOPPING=1")
 
     def _test_alert(self) -> bytes:
@@ -143,22 +152,48 @@ class Service:
         self._rounds.rescan()
         self._watch.want(every_source=False)
 
-    def _turn(self) -> None:
-        self._scheduler.run_events(min(_TICK, (systemd.watchdog_seconds() or 4 * _TICK) / 4))
+    def _turn(self) -> bool:
+        """Wait for events, and act on them. True if the chores were done too."""
+        self._scheduler.run_events(self._patience())
         self._follow_udev()
         self._rounds.tend()
         if self._rounds.concluded:
             self._watch.want()
         self._watch.tend()
-        self._pass_on_changes()
+        self._pass_on_changes(may_gather=self._rounds.busy)
+        is_quiet = self._scheduler.idle and not self._watch.busy
+        if is_quiet or self._folder_changed or time.monotonic() - self._summarised > self._tick:
+            self._do_chores()
+            return True
+        return False
+
+    @property
+    def _tick(self) -> float:
+        return min(_TICK, (systemd.watchdog_seconds() or math.inf) / 4)
+
+    def _patience(self) -> float:
+        """With nothing under way, only a timer, udev or a write to the folder can bring news."""
+        if self._udev_spoke:
+            return min(self._tick, _UDEV_QUIET / 2)
+        under_way = self._rounds.busy or self._watch.busy or self.monitor.store.pending
+        if under_way or not self._folder_watch.works:
+            return self._tick
+        watchdog = (systemd.watchdog_seconds() or math.inf) / 2.5
+        return min(_IDLE_TICK, watchdog, self.monitor.announcer.seconds_until_retry())
+
+    def _note_folder_change(self) -> None:
+        self._folder_changed = True
+        self._scheduler.wake()
+
+    def _do_chores(self) -> None:
+        self._folder_changed = False
         self._take_requests()
         self._lock.renew()
-        if self._scheduler.idle or time.monotonic() - self._summarised > _TICK:
-            self._summarise()
+        self._summarise()
 
-    def _pass_on_changes(self) -> None:
+    def _pass_on_changes(self, *, may_gather: bool = False) -> None:
         self.monitor.publish(self._rounds, self._watch)
-        self.monitor.save()
+        self.monitor.save(may_gather=may_gather)
 
     def _take_requests(self) -> None:
         if self.monitor.take_requests():
@@ -207,9 +242,9 @@ class Service:
     def _write_textfile(self) -> None:
         path, problem = self.config.metrics.textfile, None
         try:
-            if path and (text := self.views.page.text()) != self._written:
-                write_textfile(path, text)
-                self._written = text
+            if path and self.views.page.edition != self._written:
+                write_textfile(path, self.views.page.text())
+                self._written = self.views.page.edition
         except OSError as error:
             problem = f"cannot write the metrics to {path}: {error.strerror}"
         self.monitor.host_alerts.report(TEXTFILE, problem, self.monitor.roster.clock())
@@ -234,7 +269,7 @@ class Service:
 
     def apply(self, setup: Setup) -> None:
         self._pass_on_changes()  # so that the ring is whole, should it be relived
-        self.config, self._written = setup.config, b""
+        self.config, self._written = setup.config, -1
         self._rounds.source = self._source(setup.config)
         self.monitor.reconfigure(setup)
         self._rounds.start()

@@ -99,7 +99,7 @@ def parse_model(data: bytes, name: str) -> Model:
         if version > FORMAT:
             raise ValueError(f"its format {version} is newer than {FORMAT}; upgrade smartwatchd")
         model = replace(from_plain(Model, plain | {"detectors": {}}), detectors=_detectors(plain))
-        _check(model)
+        _check(model, in_order=not _has_scaled_limits(model, version))
     except (ValueError, PlainDataError, RecursionError) as error:
         raise SmartwatchError(f"{name}: not a usable model file: {error}") from error
     return model
@@ -113,7 +113,14 @@ def _detectors(plain: Mapping[str, Any]) -> dict[str, Detector]:
     }
 
 
-def _check(model: Model) -> None:
+def _has_scaled_limits(model: Model, version: int) -> bool:
+    """For a small budget, the `train` of format 1 scaled the two limits past each other."""
+    return version == 1 and "alarm limits, scaled" in str(
+        model.about.get("kept_from_shipped_model")
+    )
+
+
+def _check(model: Model, *, in_order: bool) -> None:
     limits = [limit for policy in model.policies.values() for limit in asdict(policy).values()]
     demands = {
         "step_hours must be 24 for daily samples": model.step_hours == 24,
@@ -121,9 +128,9 @@ def _check(model: Model) -> None:
         "limits must be positive": all(limit > 0 for limit in limits),
         "wear_spread must be 1 or more": model.wear_spread >= 1,
     }
-    for name, policy in model.policies.items():
-        in_order = policy.warning <= policy.critical
-        demands[f"policies.{name}: the warning limit must not be above the critical one"] = in_order
+    for name, policy in model.policies.items() if in_order else ():
+        demand = f"policies.{name}: the warning limit must not be above the critical one"
+        demands[demand] = policy.warning <= policy.critical
     detectors = [("", detector) for detector in model.detectors.values()]
     for group, tests in model.flash.items():
         detectors += [(f"flash.{group}.", test) for test in (tests.two_step, tests.rank_sum)]

@@ -1,4 +1,8 @@
-"""Each drive's two rings of samples: every recent poll, and one a day."""
+"""Each drive's two rings of samples: every recent poll, and one a day.
+
+`polls` has no index, which would have each poll dirty pages of its own. It is only appended to,
+and trimmed now and then for all drives at once. `poll_numbers` has each drive's first and last.
+"""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -9,6 +13,7 @@ from smartwatchd.history.packing import pack_sample, unpack_sample
 from smartwatchd.tracking.evidence import Stored
 
 RECENT_POLLS = 288
+_POLLS_OVER = 24  # so many more may wait to be trimmed
 DAILY_SAMPLES = 1900  # over five years
 
 
@@ -21,7 +26,23 @@ def days(db: sqlite3.Connection, drive: str, latest: int) -> Iterator[Stored]:
 def polls(db: sqlite3.Connection, drive: str) -> Iterator[Stored]:
     query = """select cast(time / 86400 as integer), time, sample, null from polls
         where drive = ? order by number"""
-    return _unpacked(drive, db.execute(query, (drive,)).fetchall())
+    return _unpacked(drive, db.execute(query, (drive,)).fetchall()[-RECENT_POLLS:])
+
+
+def polled(db: sqlite3.Connection) -> list[str]:
+    return [drive for (drive,) in db.execute("select drive from poll_numbers")]
+
+
+def _numbers(db: sqlite3.Connection, drive: str) -> range:
+    """Of the polls that the table holds."""
+    row = db.execute("select first, last from poll_numbers where drive = ?", (drive,)).fetchone()
+    is_sound = row and all(isinstance(number, int) for number in row)
+    return range(row[0], row[1] + 1) if is_sound else range(1, 1)
+
+
+def renumber(db: sqlite3.Connection) -> None:
+    db.execute("""replace into poll_numbers
+        select drive, min(number), max(number) from polls group by drive""")
 
 
 def _unpacked(drive: str, rows: Iterable[Any]) -> Iterator[Stored]:
@@ -34,18 +55,33 @@ def _unpacked(drive: str, rows: Iterable[Any]) -> Iterator[Stored]:
 
 def count(db: sqlite3.Connection, drive: str) -> int:
     """A reading that is in both rings counts once."""
-    query = """
-        select count(*) + (select count(*) from days where drive = ?1 and number <
-            coalesce((select min(number) from polls where drive = ?1), 1))
-        from polls where drive = ?1"""
-    return int(db.execute(query, (drive,)).fetchone()[0])
+    recent = _numbers(db, drive)[-RECENT_POLLS:]
+    query = "select count(*) from days where drive = ? and number < ?"
+    return len(recent) + int(db.execute(query, (drive, recent.start)).fetchone()[0])
+
+
+def forget_polls(db: sqlite3.Connection, drive: str) -> None:
+    if _numbers(db, drive):
+        db.execute("delete from polls where drive = ?", (drive,))
+        db.execute("delete from poll_numbers where drive = ?", (drive,))
+
+
+def trim_polls(db: sqlite3.Connection) -> None:
+    query = "select 1 from poll_numbers where last - first >= ?"
+    if db.execute(query, (RECENT_POLLS + _POLLS_OVER,)).fetchone():
+        db.execute("update poll_numbers set first = max(first, last - ? + 1)", (RECENT_POLLS,))
+        db.execute("""delete from polls
+            where number < (select first from poll_numbers where drive = polls.drive)""")
 
 
 def append(db: sqlite3.Connection, stored: Stored) -> None:
-    drive, blob = stored.drive, pack_sample(stored.sample)
-    latest = db.execute("select max(number) from polls where drive = ?", (drive,)).fetchone()[0]
-    number = (latest or 0) + 1
-    db.execute("delete from polls where drive = ? and number <= ?", (drive, number - RECENT_POLLS))
+    drive, blob, held = stored.drive, pack_sample(stored.sample), _numbers(db, stored.drive)
+    number = held.stop
+    db.execute(
+        "insert into poll_numbers values (?, ?, ?) on conflict (drive)"
+        " do update set first = ?2, last = ?3",
+        (drive, held.start, number),
+    )
     db.execute("insert into polls values (?, ?, ?, ?)", (drive, number, stored.time, blob))
     if stored.ends_leap:
         _take_back_leap(db, stored)

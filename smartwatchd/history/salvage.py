@@ -10,6 +10,7 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
+from smartwatchd.history import rings
 from smartwatchd.history.schema import migrate
 
 Row = tuple[object, ...]
@@ -31,6 +32,9 @@ _TABLES = {
     "tnnnb-": "days",
     "tnnnbb": "days",
 }
+_REPEATED_POLLS = (
+    "delete from polls where rowid not in (select min(rowid) from polls group by drive, number)"
+)
 _LETTERS = {str: "t", int: "n", float: "n", bytes: "b", type(None): "-"}
 
 
@@ -47,6 +51,9 @@ def salvage(damaged: Path, target: Path) -> int:
             insert = f"insert or ignore into {_TABLES[shape]} values ({', '.join('?' * len(row))})"
             with contextlib.suppress(sqlite3.OperationalError):  # a row of the other format
                 count += db.execute(insert, row).rowcount
+        if not first_format:
+            count -= db.execute(_REPEATED_POLLS).rowcount
+            rings.renumber(db)
         db.execute("commit")
     return count
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from smartwatchd.history import format1
+from smartwatchd.history import format1, rings
 
 
 def _create(db: sqlite3.Connection) -> None:
@@ -36,8 +36,19 @@ def _timelines(db: sqlite3.Connection) -> None:
     db.execute("create index timeline_by_drive on timeline (drive)")
 
 
+def _polls_without_an_index(db: sqlite3.Connection) -> None:
+    db.execute("alter table polls rename to indexed_polls")
+    db.execute("""create table polls (
+        drive text not null, number integer not null, time real not null, sample blob not null)""")
+    db.execute("insert into polls select * from indexed_polls order by rowid")
+    db.execute("drop table indexed_polls")
+    db.execute("""create table poll_numbers (
+        drive text primary key, first integer not null, last integer not null) without rowid""")
+    rings.renumber(db)
+
+
 # Step n takes format n to n + 1.
-_STEPS = (_create, _one_state_per_drive, _timelines)
+_STEPS = (_create, _one_state_per_drive, _timelines, _polls_without_an_index)
 FORMAT = len(_STEPS)
 
 

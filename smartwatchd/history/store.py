@@ -141,10 +141,10 @@ class Store:
     def states(self) -> dict[str, DriveState | None]:
         """None stands for one that is damaged, or gone though its drive has been polled."""
         with _guard(self.path):
-            polled = self._db.execute("select distinct drive from polls").fetchall()
+            polled = rings.polled(self._db)
             rows = self._db.execute("select id, state from states order by id")
             states = {name: unpack_state(blob) for name, blob in rows}
-            return {name: None for (name,) in polled} | states
+            return dict.fromkeys(polled) | states
 
     def state(self, drive: str) -> DriveState | None:
         with _guard(self.path):
@@ -200,10 +200,10 @@ class Store:
                 db.execute("update or ignore days set drive = ? where drive = ?", (new, old))
                 db.execute("update timeline set drive = ? where drive = ?", (new, old))
             for drive, state in changes.states.items():
-                self._put("states", {"id": drive}, pack_state(state) if state else None)
+                self._put("states", {"id": drive}, "state", pack_state(state) if state else None)
             for (kind, subject), body in changes.notes.items():
                 text = None if body is None else to_text(body)
-                self._put("notes", {"kind": kind, "subject": subject}, text)
+                self._put("notes", {"kind": kind, "subject": subject}, "body", text)
             for request in changes.requests:
                 db.execute("insert into requests (body) values (?)", (to_text(request),))
             for number in changes.requests_done:
@@ -214,15 +214,17 @@ class Store:
                 timelines.append(db, entry)
             rings.fill(db, list(past))
             for drive in (drive for drive, state in changes.states.items() if state is None):
-                db.execute("delete from polls where drive = ?", (drive,))
+                rings.forget_polls(db, drive)
+            rings.trim_polls(db)
 
-    def _put(self, table: str, key: dict[str, str], value: str | bytes | None) -> None:
+    def _put(self, table: str, key: dict[str, str], column: str, value: str | bytes | None) -> None:
+        """Changed in place where it can be, which leaves the index alone."""
+        where, values = " and ".join(f"{name} = ?" for name in key), tuple(key.values())
+        update = f"update {table} set {column} = ? where {where}"
         if value is None:
-            where = " and ".join(f"{column} = ?" for column in key)
-            self._db.execute(f"delete from {table} where {where}", (*key.values(),))
-        else:
-            marks = "?, " * len(key)
-            self._db.execute(f"replace into {table} values ({marks}?)", (*key.values(), value))
+            self._db.execute(f"delete from {table} where {where}", values)
+        elif not self._db.execute(update, (value, *values)).rowcount:
+            self._db.execute(f"insert into {table} values ({'?, ' * len(key)}?)", (*values, value))
 
 
 def _lenient_text(data: bytes) -> str:

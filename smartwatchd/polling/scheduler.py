@@ -1,16 +1,21 @@
-"""APScheduler's part: the timers, and the threads in which smartctl calls run side by side."""
+"""The timers, and the threads in which smartctl calls run side by side."""
 
+import logging
+import math
 import queue
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Any, TypeVar
 
-from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.executors.debug import DebugExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 Event = Callable[[], object]
@@ -19,7 +24,6 @@ Event = Callable[[], object]
 _TURNS, _TURN_SECONDS = 16, 0.5
 _THREADS = 512
 _LATE_SECONDS = 2.0
-_LONG_AGO = datetime(1970, 1, 2, tzinfo=UTC)
 
 
 @dataclass(eq=False)
@@ -46,12 +50,13 @@ class Scheduler:
     def __init__(self) -> None:
         self.events: queue.SimpleQueue[Event] = queue.SimpleQueue()
         self._scheduler = BackgroundScheduler(
-            executors={"default": ThreadPoolExecutor(1), "calls": ThreadPoolExecutor(_THREADS)},
+            executors={"default": DebugExecutor()},  # a timer only queues, so it needs no thread
             job_defaults={"misfire_grace_time": None, "coalesce": True},
             timezone=UTC,
         )
         self._timers: dict[str, tuple[float, float]] = {}  # the period, and when it last fired
-        self._waiting: list[_Call] = []
+        self._pool = ThreadPoolExecutor(_THREADS, "call")
+        self._waiting: dict[_Call, None] = {}  # in order
         self._running: dict[_Call, float] = {}
         self._scheduler.start()
 
@@ -72,7 +77,7 @@ class Scheduler:
 
         The calls of one lane run one after the other.
         """
-        self._waiting.append(_Call(work, done, lane))
+        self._waiting[_Call(work, done, lane)] = None
 
     def wake(self) -> None:
         """From any thread: end the wait in `run_events`."""
@@ -91,7 +96,7 @@ class Scheduler:
     def run_events(self, wait: float) -> None:
         """Wait for an event, and handle those that are ready."""
         self._dispatch()
-        self._mend_timers()
+        wait = min(wait, self._mend_timers())
         try:
             event = self.events.get(timeout=min(wait, _TURN_SECONDS) if self._waiting else wait)
         except queue.Empty:
@@ -103,33 +108,46 @@ class Scheduler:
     def _dispatch(self) -> None:
         now = time.monotonic()
         turns = _TURNS - len([at for at in self._running.values() if now - at < _TURN_SECONDS])
-        lanes = {call.lane for call in self._running}
-        for call in list(self._waiting):
-            if turns <= 0 or len(self._running) >= _THREADS:
-                return
+        for call in self._next_calls(min(turns, _THREADS - len(self._running))):
+            del self._waiting[call]
+            self._running[call] = now
+            self._pool.submit(self._work, call)
+
+    def _next_calls(self, most: int) -> list[_Call]:
+        lanes, calls = {call.lane for call in self._running}, list[_Call]()
+        for call in self._waiting:
+            if len(calls) >= most:
+                break
             if call.lane is None or call.lane not in lanes:
-                turns -= 1
                 lanes.add(call.lane)
-                self._waiting.remove(call)
-                self._running[call] = now
-                self._scheduler.add_job(
-                    self._work, "date", [call], run_date=_LONG_AGO, executor="calls", name="call"
-                )
+                calls.append(call)
+        return calls
 
     def _work(self, call: _Call) -> None:
-        self.events.put(partial(self._finish, call, call.work()))
+        try:
+            self.events.put(partial(self._finish, call, call.work()))
+        except Exception:  # it then never finishes, which stops the watchdog being fed
+            log.exception("a call failed")
 
     def _finish(self, call: _Call, result: object) -> None:
         del self._running[call]
         call.done(result)
 
-    def _mend_timers(self) -> None:
-        """APScheduler goes by the wall clock. When that is set back, its timers would stall."""
+    def _mend_timers(self) -> float:
+        """APScheduler goes by the wall clock. When that is set back, its timers would stall.
+
+        Returns how soon one could next be late.
+        """
+        soonest = math.inf
         for name, (period, fired) in self._timers.items():
-            if time.monotonic() - fired > period + _LATE_SECONDS:
+            left = fired + period + _LATE_SECONDS - time.monotonic()
+            if left < 0:
                 self._scheduler.modify_job(name, next_run_time=datetime.now(UTC))
+            soonest = min(soonest, left if left > 0 else _LATE_SECONDS)
+        return soonest
 
     def stop(self) -> None:
         # This waits for its thread, which fails if it is stopped while it hands out a job.
         self._scheduler.remove_all_jobs()
         self._scheduler.shutdown(wait=False)
+        self._pool.shutdown(wait=False, cancel_futures=True)

@@ -91,7 +91,8 @@ class ArrayStatus:
     def summary(self) -> str:
         if self.name == SHARED_ERRORS:
             suspects = "so suspect their controller, power or memory"
-            return f"{len(self.sharing)} drives have had errors at once, {suspects}"
+            count = len(self.sharing) if len(self.sharing) > 1 else "several"
+            return f"{count} drives have had errors at once, {suspects}"
         parts = [self._condition] if self.is_degraded else []
         if self.has_two_at_risk:
             parts.append(f"has {len(self.at_risk)} drives at risk")

@@ -14,7 +14,7 @@ from smartwatchd.tracking.evidence import LATENCY, RISK, Stored
 from smartwatchd.tracking.judging import has_memory
 from smartwatchd.tracking.state import DriveState, Preferences
 from smartwatchd.tracking.timeline import Entry, entries_between
-from smartwatchd.tracking.transition import advance
+from smartwatchd.tracking.transition import advance, is_routine_reading
 
 _STALE_AFTER_POLLS = 3
 
@@ -27,6 +27,7 @@ class Journal:
     renamed: dict[str, str] = field(default_factory=dict)
     samples: list[Stored] = field(default_factory=list)
     timeline: list[Entry] = field(default_factory=list)
+    is_routine: bool = True  # if it were lost, the next poll would bring the same
 
 
 class Roster:
@@ -98,6 +99,7 @@ class Roster:
 
     def remove(self, name: str) -> None:
         self.journal.changed.add(name)
+        self.journal.is_routine = False
         if drive := self._drives.pop(name, None):
             for path in drive.where.paths:
                 del self._owners[path.location]
@@ -113,7 +115,11 @@ class Roster:
 
     def apply(self, name: str, event: events.Event) -> DriveState:
         before, now = self._drives[name], self.clock()
-        if (after := advance(before, event, now)) != before:
+        after = advance(before, event, now)
+        if isinstance(event, events.Read) and is_routine_reading(before, after):
+            self._drives[name] = after
+            self.journal.changed.add(name)
+        elif after != before:
             self.add(after)
             by_hand = isinstance(event, events.Acknowledged | events.Retired)
             self.journal.timeline += entries_between(before, after, now, by_hand=by_hand)

@@ -30,6 +30,23 @@ def advance(drive: DriveState, event: events.Event, now: float) -> DriveState:
     return replace(drive, ack=drive.ack.after(concerns, drive.damage, now), told=told)
 
 
+def is_routine_reading(before: DriveState, after: DriveState) -> bool:
+    """Whether a `Read` moved only clocks and gauges: no count, finding, ack or identity."""
+
+    def lasting(drive: DriveState) -> tuple[object, ...]:
+        runs = drive.evidence and drive.evidence.runs
+        standing = (
+            drive.sight.state,
+            drive.verdict.findings,
+            drive.ack,
+            drive.retirement,
+            drive.told,
+        )
+        return drive.model, drive.serial, runs, drive.wear_steps, standing
+
+    return lasting(before) == lasting(after)
+
+
 def _after(drive: DriveState, event: events.Event, now: float) -> DriveState:  # noqa: C901
     match event:
         case events.Reached(path, boot_id):

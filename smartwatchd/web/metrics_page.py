@@ -46,6 +46,7 @@ class MetricsPage:
     """Parts are replaced one at a time, as each drive answers. Safe to read from any thread."""
 
     def __init__(self) -> None:
+        self.edition = 0  # grows with each change
         self._parts: dict[str, dict[str, str]] = {}
         self._lock = threading.Lock()
         self._process = CollectorRegistry()
@@ -54,6 +55,8 @@ class MetricsPage:
     def put(self, part: str, points: Iterable[Point]) -> None:
         rendered = render(points)
         with self._lock:
+            if rendered != self._parts.get(part, {}):
+                self.edition += 1
             if rendered:
                 self._parts[part] = rendered
             else:

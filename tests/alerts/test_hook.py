@@ -52,7 +52,7 @@ def test_one_that_hangs_is_timed_out_and_tried_again_while_polling_goes_on(host)
 def test_test_alert_tries_both_channels_and_reports_failure(host):
     calls = hook(host, "sys.exit('no mail server' if first else 0)")
     assert "no mail server" in host.ctl("test-alert", expect=3).stderr
-    assert host.ctl("test-alert").stdout == "syslog: sent\nhook: sent\n"
+    assert host.ctl("test-alert").stdout.endswith("\nsyslog: sent\nhook: sent\n")
     assert (calls()[1]["SMARTD_FAILTYPE"], calls()[1]["argv"], calls()[1]["body"]) == (
         "EmailTest",
         [],

@@ -91,7 +91,7 @@ def test_either_detectors_alarm_raises_warning(detector, reports):
 class Timeouts:
     """A made-up detector, to show that its file and a line in the table are all that one takes."""
 
-    labels: ClassVar[Labels] = Labels("timeouts", "timeout test", "it times out a lot")
+    labels: ClassVar[Labels] = Labels("timeouts", "timeout test", "it times out a lot", "time-outs")
     limit: float
 
     def score(self, features, models=()):
@@ -110,5 +110,9 @@ def test_a_new_detector_is_one_line_in_the_table(monkeypatch):
     assert parse_model(json.dumps(plain).encode(), "older") == shipped_model()
     model = parse_model(json.dumps(plain | {"timeouts": {"limit": 5}}).encode(), "newer")
     found = first_verdict(parsed(hdd(counts={188: 9})).outcome, model)
-    assert (str(found.level), found.findings[0].text) == ("warning", "it times out a lot")
+    assert (str(found.level), found.findings[0].text) == (
+        "warning",
+        "it times out a lot",
+        "time-outs",
+    )
     assert (found.detectors[-1], found.findings[0].explains) == (("timeouts", 9, 5), False)

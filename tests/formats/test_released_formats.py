@@ -38,6 +38,14 @@ def test_model(name, risk):
     assert flash["detectors"]["tsp"]["limit"] > 1  # format 1 takes the shipped tests
 
 
+def test_a_model_whose_limits_the_first_release_scaled_past_each_other(tmp_path):
+    model = json.loads((HERE / "model-1.json").read_text())
+    model["policies"]["cautious"]["warning"] = model["policies"]["cautious"]["critical"] + 1
+    model["about"]["kept_from_shipped_model"] = ["alarm limits, scaled to this budget: too few"]
+    (tmp_path / "model.json").write_text(json.dumps(model))
+    ctl("check", "--model", tmp_path / "model.json", "-", stdin=json.dumps(hdd()).encode())
+
+
 @pytest.fixture
 def upgraded(host):
     """A folder that the release with format 1 wrote, ten minutes on, and that release's status."""

@@ -24,7 +24,11 @@ _QUIET = (
     "mdmonitor.service", "openipmi.service", "systemd-logind.service",
 )  # fmt: skip
 _STATUS = "var/lib/dpkg/status"
-_OFFLINE = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "/wheels"}
+_OFFLINE = {
+    "PATH": "/usr/sbin:/usr/bin:/sbin:/bin",
+    "PIP_NO_INDEX": "1",
+    "PIP_FIND_LINKS": "/wheels",
+}
 # Runs each line that arrives on the second serial port as a shell command.
 _AGENT = """
 import json, os, subprocess, tty

@@ -139,7 +139,10 @@ def test_a_sick_drive_without_a_serial_is_found_by_its_bay():
     desk = Desk()
     desk.places["sda"] = Place(bay="7")
     (name,) = desk.round(sda=hdd(None, DYING))
-    assert "Its label reads serial unknown. It is at /dev/sda, bay 7." in advice(desk.status(name))
+    assert (
+        advice(desk.status(name))[1].text
+        == "Its label reads serial unknown. It is at /dev/sda, bay 7."
+    )
 
 
 def test_an_idle_drive_shows_its_last_sample_and_no_reason():

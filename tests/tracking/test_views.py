@@ -12,7 +12,12 @@ from tests.support.reports import DEAD, DYING, NO_SMART, hdd, lacking, nvme
 Z = "TESTDISK-4T_Z1"
 WORN = {197: 16, 198: 16, 5: 16, 187: 4}
 LABEL = "Its label reads serial Z1. It is at /dev/sda."
+DOCTOR = "Look for the device in the kernel log, and run: smartwatchctl doctor"
 REPLACE = f"When you replace it, run: smartwatchctl retire {Z} --failed"
+
+
+def steps(drive):
+    return [": ".join(filter(None, step)) for step in advice(drive)]
 
 
 @pytest.mark.parametrize(
@@ -20,19 +25,19 @@ REPLACE = f"When you replace it, run: smartwatchctl retire {Z} --failed"
     [
         ([hdd()], ["Nothing. Keep backups"]),
         ([NO_SMART], ["Nothing. If drives sit behind it"]),
-        ([hdd(counts={5: 1})], ["Check the backup"]),
-        ([hdd(), hdd(counts={199: 1})], ["Reseat or replace the cable"]),
+        ([hdd(counts={5: 1})], ["Check the backup", "To "]),
+        ([hdd(), hdd(counts={199: 1})], ["Reseat or replace the cable", "To "]),
         ([hdd(counts=WORN)], ["Plan to replace it", LABEL, REPLACE]),
         ([hdd(counts=DYING)], ["Replace it now", LABEL, REPLACE]),
-        ([DEAD], ["Run `smartwatchctl doctor`", "To accept this, run: smartwatchctl ack unknown_at_sda"]),
-        ([hdd(), DEAD], ["Run `smartwatchctl doctor`", "If you replace it, run"]),
+        ([DEAD], [DOCTOR, "To accept this, run: smartwatchctl ack unknown_at_sda"]),
+        ([hdd(), DEAD], [DOCTOR, "If you replace it, run"]),
         ([hdd(), lacking(hdd(), "smart_status")], ["A drive that fails some", "To accept this"]),
         ([hdd(counts=DYING), None], ["If you did not take", "Replace it now", f"If you took it out, run: smartwatchctl retire {Z} --failed"]),
     ],
 )  # fmt: skip
 def test_advice(bench, reports, starts):
     for report in reports:
-        lines = advice(bench.one(sda=report))
+        lines = steps(bench.one(sda=report))
     assert [line[: len(start)] for line, start in zip(lines, starts, strict=True)] == starts
 
 
@@ -41,7 +46,7 @@ def test_a_retired_drive_says_how_it_stands_and_needs_no_more_commands(bench):
     bench.ctl("retire", "Z1", "--failed")
     drive = bench.one()
     assert drive.reasons[-1] == "retired as failed, and watched until it is taken out"
-    assert advice(drive)[-1] == LABEL
+    assert steps(drive)[-1] == LABEL
     bench.poll(sda=None)
     bench.ctl("retire", "Z1")
     assert bench.overview().gone[0].reasons[-1] == "retired"

@@ -24,6 +24,7 @@ from smartwatchd.lab.outcomes import DAYS_PER_YEAR, allowed_alarms, limit_for, p
 
 DEFAULT_BUDGET = 2.1
 # Each policy's budget as a multiple of the balanced one, and the shares of it that others get.
+_CRITICAL_MARGIN = 0.5  # over the warning limit
 _POLICY_BUDGETS = {"cautious": 0.6, "balanced": 1.0, "sensitive": 2.25}
 _TWO_STEP_SHARE, _RANK_SUM_SHARE, _CRITICAL_SHARE = 0.3, 0.25, 0.2
 _RANK_SUM_DAYS = 7
@@ -172,7 +173,7 @@ class _Trainer:
             spent = always | (rank_sums > rank_limit)
             warning = max(limit_for(evidence[~spent], self._allowed(share) - spent.sum()), 1.0)
             critical = limit_for(evidence, self._allowed(share * _CRITICAL_SHARE))
-            policies[name] = Limits(rank_limit, warning, max(critical, warning + 0.5))
+            policies[name] = Limits(rank_limit, warning, max(critical, warning + _CRITICAL_MARGIN))
         return policies
 
     def _watch_ratios(self, model: Model, policy: str) -> dict[str, float]:
@@ -217,4 +218,5 @@ def _scaled_limits(model: Model, budget: float) -> Limits:
     known = np.array([list(vars(model.policies[name]).values()) for name in _POLICY_BUDGETS])
     slope = (known[-1] - known[0]) / np.log(budgets[-1] / budgets[0])
     limits = known[1] + slope * np.log(budget / budgets[1])
-    return Limits(*np.maximum(limits, known[-1] / 2).tolist())
+    rank_sum, warning, critical = np.maximum(limits, known[-1] / 2).tolist()
+    return Limits(rank_sum, warning, max(critical, warning + _CRITICAL_MARGIN))
