@@ -29,6 +29,8 @@ def encoding_of(start: bytes) -> str:
         return "utf-16-le"
     if head[0::2].count(0) > len(head) / 4:
         return "utf-16-be"
+    if start.isascii():
+        return "utf-8"
     # One stray byte does not make UTF-8 a Windows code page.
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
     wrong = text.count("\ufffd")
@@ -42,7 +44,9 @@ def is_unicode(data: bytes) -> bool:
 def decode(data: bytes) -> str:
     """Bytes in any common encoding and line ending, as text with plain newlines."""
     text = data.decode(encoding_of(data), errors="replace")
-    return re.sub("\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in text:
+        text = re.sub("\r+\n?", "\n", text)
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def is_garbled(text: str) -> bool:
@@ -55,6 +59,8 @@ def is_garbled(text: str) -> bool:
 
 def printable(text: str, limit: int = 200) -> str:
     """One bounded line with no control characters, so it cannot forge a log line or an escape."""
+    if text.isalnum() and len(text) <= limit:
+        return text
     line = " ".join(text[: limit * 4].split())[:limit]
     return line if line.isprintable() else "".join(c if c.isprintable() else "?" for c in line)
 

@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated
 
@@ -191,6 +192,8 @@ class Config:
     ) -> DriveConfig:
         """All entries that choose the drive, merged. Of single values, the last wins."""
         entries = [e for e in reversed(self.drives) if e.chooses(address, model, serial)]
+        if not entries and self.include is None and self.exclude is None:
+            return self._for_any_drive
         return DriveConfig(
             name=next((e.name for e in entries if e.name), None),
             array=next((e.array for e in entries if e.array), None),
@@ -203,6 +206,10 @@ class Config:
             temperature=next((e.temperature for e in entries if e.temperature), self.temperature),
             self_tests=next((e.self_tests for e in entries if e.self_tests), self.self_tests),
         )
+
+    @cached_property
+    def _for_any_drive(self) -> DriveConfig:
+        return DriveConfig(temperature=self.temperature, self_tests=self.self_tests)
 
     def _filtered(self, address: Address) -> bool:
         label = address.label

@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 _TICK, _IDLE_TICK = 1.0, 90.0
 _UDEV_QUIET, _UDEV_LONGEST = 0.5, 5.0  # a dying controller takes its drives one by one
 _PLACES_INTERVAL = 3600.0
-_LAST_WORDS_SECONDS = 5.0
+LAST_WORDS_SECONDS = 5.0
 _SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGINT)
 
 
@@ -274,7 +274,7 @@ class Service:
         self.monitor.reconfigure(setup)
         self._rounds.start()
 
-    def close(self, patience: float = _LAST_WORDS_SECONDS) -> None:
+    def close(self, patience: float = LAST_WORDS_SECONDS) -> None:
         self._watch.close()
         self._runner.stop()
         self._scheduler.stop()
@@ -286,6 +286,6 @@ class Service:
     def _let_smartctl_finish(self) -> None:
         """When we exit, systemd kills what is left, which would leave a borrowed sector written."""
         seconds = self.config.smartctl.timeout
-        systemd.notify(f"EXTEND_TIMEOUT_USEC={int((seconds + _LAST_WORDS_SECONDS) * 1e6)}")
+        systemd.notify(f"EXTEND_TIMEOUT_USEC={int((seconds + LAST_WORDS_SECONDS) * 1e6)}")
         if not self._runner.wait_for_spared(seconds):
             log.warning("smartctl has not finished with a JMicron RAID; see docs/drives.md")

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import logging
 import os
 import sys
@@ -15,12 +16,14 @@ from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.arguments import parser, with_flags
 from smartwatchd.daemon.demo import host as demo
-from smartwatchd.daemon.service import Service
+from smartwatchd.daemon.service import LAST_WORDS_SECONDS, Service
 from smartwatchd.daemon.setup import prepare, require_smartctl
 from smartwatchd.history.lock import FolderLock
 from smartwatchd.tracking.status import worst_first
 
 log = logging.getLogger(__name__)
+
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 5000
 
 
 def start(argv: Sequence[str] | None, reload_wanted: Callable[[], bool]) -> int:
@@ -70,13 +73,15 @@ def _run(arguments: argparse.Namespace, reload_wanted: Callable[[], bool]) -> No
             )
         else:
             service = Service(setup, lock)
+        gc.freeze()  # what is loaded by now stays, so the collector need not go through it again
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         try:
             if arguments.once:
                 _once(service)
             else:
                 service.run(partial(_read_config, arguments), reload_wanted)
         finally:
-            service.close(longest_delivery(config)) if arguments.once else service.close()
+            service.close(longest_delivery(config) if arguments.once else LAST_WORDS_SECONDS)
 
 
 def _once(service: Service) -> None:

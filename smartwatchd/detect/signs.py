@@ -57,7 +57,8 @@ def sign_columns(sample: Sample) -> dict[str, int]:
 
 def signs_in(signs: Iterable[Sign], model: str, sample: Sample, *, damaged: bool) -> list[Sign]:
     """Those that one reading shows."""
-    own = [sign for sign in signs if sign.line == line_of(model)]
+    line = line_of(model)
+    own = [sign for sign in signs if sign.line == line]
     columns = sign_columns(sample) if own else {}
     return [
         sign

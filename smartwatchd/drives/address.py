@@ -19,7 +19,7 @@ class Address(NamedTuple):
     @property
     def slot(self) -> str:
         """Where the node is a controller: the part of the type that picks one drive behind it."""
-        found = _SLOT.search(self.type)
+        found = "," in self.type and _SLOT.search(self.type)
         return found[0] if found else ""
 
     @property

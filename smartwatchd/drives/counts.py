@@ -1,8 +1,15 @@
 """Samples cut down to their counters, still undecoded."""
 
-from smartwatchd.drives.flash_counts import FLASH_COUNTS, NVME_SPARE, SPARE_IDS
+from dataclasses import replace
+
+from smartwatchd.drives.flash_counts import (
+    FLASH_COUNTS,
+    NVME_SPARE,
+    NVME_SPARE_THRESHOLD,
+    SPARE_IDS,
+)
 from smartwatchd.drives.raw import COUNTER_IDS, decode_raw
-from smartwatchd.drives.reading import HEALTH_COUNTERS, RawAttribute, Sample
+from smartwatchd.drives.reading import HEALTH_COUNTERS, RawAttribute, Reading, Sample
 
 _IDS = frozenset(COUNTER_IDS.values()).union(*(ids for ids, _ in FLASH_COUNTS.values()))
 _HEALTH = HEALTH_COUNTERS | {NVME_SPARE}
@@ -12,12 +19,21 @@ def counts_of(sample: Sample) -> Sample:
     attributes = (
         RawAttribute(a.id, a.value, None, 0)
         if a.id in SPARE_IDS
-        else a._replace(value=None, worst=None)
+        else RawAttribute(a.id, None, None, a.raw, a.text)
         for a in sample.attributes
         if a.id in _IDS and a.raw is not None
     )
     health = {key: value for key, value in sample.health.items() if key in _HEALTH}
     return Sample(tuple(sorted(attributes)), health)
+
+
+def with_counts_only(reading: Reading) -> Reading:
+    """The spare's threshold stays, as it tells whether the spare is a count."""
+    counts, health = counts_of(reading.sample), reading.sample.health
+    if NVME_SPARE_THRESHOLD in health:
+        threshold = {NVME_SPARE_THRESHOLD: health[NVME_SPARE_THRESHOLD]}
+        counts = replace(counts, health={**counts.health, **threshold})
+    return replace(reading, sample=counts)
 
 
 def filled_counts(counts: Sample, earlier: Sample) -> Sample:

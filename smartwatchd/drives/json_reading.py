@@ -1,11 +1,12 @@
 """Pick a `Reading` out of smartctl's JSON, across the layouts of 7.0 to 7.5."""
 
 import re
+from functools import lru_cache
 
 from smartwatchd.drives import vitals
 from smartwatchd.drives.device_statistics import statistics_of
 from smartwatchd.drives.error_log import bad_reads_in, error_counts, logged_errors
-from smartwatchd.drives.node import Node
+from smartwatchd.drives.node import Node, thawed
 from smartwatchd.drives.possible import only_possible
 from smartwatchd.drives.reading import AttributeInfo, ExitBit, Kind, RawAttribute, Reading, Sample
 from smartwatchd.drives.self_test_log import self_test_running, self_tests
@@ -97,17 +98,28 @@ def _attribute_rows(document: Node) -> dict[int, Node]:
 
 
 def _raw(number: int, row: Node) -> RawAttribute:
-    raw, text = row["raw"]["value"].integer(0, 1 << 64), row["raw"]["string"].text()
+    field = row["raw"]
+    raw, text = field["value"].integer(0, 1 << 64), field["string"].text()
     value, worst = row["value"].integer(0, 255), row["worst"].integer(0, 255)
     return RawAttribute(number, value, worst, raw, "" if text == str(raw) else text)
 
 
 def _info(number: int, row: Node) -> AttributeInfo:
-    threshold, value = row["thresh"].integer(0, 255), row["value"].integer(1, 253)
-    under = bool(threshold and value and value <= threshold)
-    when_failed = "now" if under and not row["when_failed"] else row["when_failed"].text()
-    prefailure = bool(row["flags"]["prefailure"].flag())
-    return AttributeInfo(number, row["name"].text(), threshold, prefailure, when_failed)
+    info, is_judged = _stated_info(number, row.frozen("name", "thresh", "flags", "when_failed"))
+    if info.threshold and not is_judged and row["value"].integer(1, min(info.threshold, 253)):
+        return info._replace(when_failed="now")
+    return info
+
+
+@lru_cache(maxsize=512)
+def _stated_info(number: int, frozen: bytes) -> tuple[AttributeInfo, bool]:
+    """Also whether the report says if it has failed. Drives of one model share the result."""
+    name, threshold, flags, when_failed = thawed(frozen)
+    prefailure = bool(flags["prefailure"].flag())
+    info = AttributeInfo(
+        number, name.text(), threshold.integer(0, 255), prefailure, when_failed.text()
+    )
+    return info, bool(when_failed)
 
 
 def _sample(document: Node, rows: dict[int, Node], health: dict[str, int]) -> Sample:

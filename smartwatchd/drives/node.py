@@ -1,8 +1,13 @@
 """Walk untrusted JSON: anything absent or of the wrong type reads as unknown."""
 
+import marshal
+from typing import Any
+
 from smartwatchd.common.text import printable
 
 _LARGEST = 1 << 128  # NVMe counters are the widest that smartctl prints
+_MOST_ITEMS = 512
+_WITHOUT_REFERENCES = 2  # the version of marshal in which equal values give equal bytes
 
 
 class Node:
@@ -12,7 +17,8 @@ class Node:
         self.value = value
 
     def __getitem__(self, key: str) -> "Node":
-        return Node(self.value.get(key) if isinstance(self.value, dict) else None)
+        value = self.value
+        return Node(value[key]) if isinstance(value, dict) and key in value else _ABSENT
 
     def __bool__(self) -> bool:
         return self.value is not None
@@ -23,11 +29,23 @@ class Node:
         return [(printable(key), Node(value)) for key, value in self.value.items()]
 
     def each(self) -> list["Node"]:
-        return [Node(item) for item in self.value[:512]] if isinstance(self.value, list) else []
+        return [*map(Node, self.value[:_MOST_ITEMS])] if isinstance(self.value, list) else []
+
+    def where(self, key: str, value: int) -> list["Node"]:
+        """The objects in this list that have that value."""
+        items = self.value[:_MOST_ITEMS] if isinstance(self.value, list) else []
+        return [Node(item) for item in items if isinstance(item, dict) and item.get(key) == value]
+
+    def frozen(self, *keys: str) -> bytes:
+        """Those members, whatever they hold, as a key for a cache. `thawed` gives them back."""
+        members: Any = self.value if isinstance(self.value, dict) else {}
+        return marshal.dumps([*map(members.get, keys)], _WITHOUT_REFERENCES)
 
     def integer(self, low: int = 0, high: int = _LARGEST) -> int | None:
         """A whole number within bounds. Values outside them are spurious."""
         value = self.value
+        if type(value) is int:
+            return value if low <= value <= high else None
         if isinstance(value, float):
             value = int(value) if value.is_integer() else None
         elif isinstance(value, str):  # some converters quote every number
@@ -39,3 +57,10 @@ class Node:
 
     def text(self) -> str:
         return printable(self.value) if isinstance(self.value, str) else ""
+
+
+_ABSENT = Node(None)
+
+
+def thawed(frozen: bytes) -> list[Node]:
+    return Node(marshal.loads(frozen)).each()

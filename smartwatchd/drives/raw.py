@@ -35,7 +35,7 @@ def decode_raw(attribute: int, raw: int, text: str) -> int:
     """What a raw field means, given smartctl's rendering of it in `text`."""
     if attribute in (190, 194):
         return raw & 0xFF
-    if shown := re.match(r"(\d{1,20})(?: \(|h\+|/\d)", text):
+    if text and (shown := re.match(r"(\d{1,20})(?: \(|h\+|/\d)", text)):
         return int(shown[1])
     if attribute in COUNTER_IDS.values():
         return unpack_count(attribute, raw)

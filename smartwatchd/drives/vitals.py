@@ -16,8 +16,8 @@ _ATA_SSD_LIMIT_FROM = 60  # less is the limit of the air around it
 
 
 def _shown(document: Node, number: int, name: str, mask: int) -> int | None:
-    for row in document["ata_smart_attributes"]["table"].each():
-        if row["id"].value == number and re.match(name, row["name"].text()):
+    for row in document["ata_smart_attributes"]["table"].where("id", number):
+        if re.match(name, row["name"].text()):
             shown = shown_number(row["raw"]["string"].text())
             return shown and shown & mask
     return None

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from smartwatchd.detect.levels import Finding, Level, Topic
-from smartwatchd.detect.verdict import Score, Verdict
+from smartwatchd.detect.verdict import Verdict
+from smartwatchd.detect.weighing import Score
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import drive_id
 from smartwatchd.drives.reading import Reading, State

@@ -7,9 +7,10 @@ import contextlib
 import json
 import typing
 import zlib
+from dataclasses import replace
 from typing import Any, TypeVar
 
-from smartwatchd.common.plain import PlainDataError, from_plain, to_plain
+from smartwatchd.common.plain import PlainDataError, from_plain, to_json
 from smartwatchd.drives.reading import RawAttribute, Sample
 from smartwatchd.tracking.state import DriveState
 
@@ -17,6 +18,12 @@ T = TypeVar("T")
 
 _DAMAGE = (zlib.error, ValueError, TypeError, PlainDataError)
 _STATE_FIELDS = typing.get_type_hints(DriveState)
+
+
+def _compressed(data: bytes, level: int) -> bytes:
+    """With small tables, as setting up the usual ones would take longer than the work."""
+    packer = zlib.compressobj(level, wbits=12, memLevel=5)
+    return packer.compress(data) + packer.flush()
 
 
 def pack_sample(sample: Sample) -> bytes:
@@ -30,7 +37,7 @@ def pack_sample(sample: Sample) -> bytes:
         sample.source,
         sample.logs,
     )
-    return zlib.compress(to_text(fields).encode())
+    return _compressed(to_json(fields), level=6)
 
 
 def unpack_sample(blob: Any) -> Sample | None:
@@ -42,7 +49,7 @@ def unpack_sample(blob: Any) -> Sample | None:
 
 
 def pack_state(drive: DriveState) -> bytes:
-    return zlib.compress(to_text(drive).encode(), 1)
+    return _compressed(to_json(replace(drive, weighing=None)), level=1)
 
 
 def unpack_state(blob: Any) -> DriveState | None:
@@ -58,7 +65,7 @@ def unpack_state(blob: Any) -> DriveState | None:
 
 
 def to_text(value: object) -> str:
-    return json.dumps(value, default=to_plain, separators=(",", ":"))
+    return to_json(value).decode()
 
 
 def from_text(kind: type[T], text: Any) -> T | None:

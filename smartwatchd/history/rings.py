@@ -100,7 +100,8 @@ def _peak(stored: Stored, earlier: Iterable[bytes | None]) -> bytes | None:
     """None unless a count was higher earlier in the day."""
     peak = counts = counts_of(stored.sample)
     for sample in filter(None, (stored.peak, *map(unpack_sample, earlier))):
-        peak = peak_counts(peak, counts_of(sample))
+        if (other := counts_of(sample)) != peak:
+            peak = peak_counts(peak, other)
     return None if peak == counts else pack_sample(peak)
 
 

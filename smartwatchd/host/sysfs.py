@@ -1,5 +1,6 @@
 """Block devices as sysfs has them. A disk has the kernel's name, or its NVMe controller's."""
 
+import io
 import os
 import re
 from pathlib import Path
@@ -10,12 +11,22 @@ WITHOUT_SMART = re.compile(r"x?vd[a-z]+|mmcblk\d+")  # and smartctl's scan leave
 _DISK = re.compile(rf"sd[a-z]+|nvme\d+(c\d+)?n\d+|{WITHOUT_SMART.pattern}")
 
 
-def read(path: Path) -> str:
+def read(path: Path | str) -> str:
     """Empty if it is not there, as devices come and go at any moment."""
     try:
-        return path.read_text(errors="replace").strip()
+        with io.FileIO(path) as file:
+            return file.readall().decode(errors="replace").strip()
     except OSError:
         return ""
+
+
+def node_name(address: Address) -> str | None:
+    """The kernel's name for the device, unless it is a drive behind a controller."""
+    name = address.name
+    if os.path.islink(name) or not re.fullmatch(r"/dev/\w+", name):  # noqa: PTH114 - it is quicker
+        name = os.path.realpath(name)
+    folder, _, node = name.rpartition("/")
+    return node if folder == "/dev" and not address.slot else None
 
 
 def number(path: Path) -> int | None:
@@ -50,8 +61,8 @@ class Sysfs:
         return name if _DISK.fullmatch(name) or re.fullmatch(r"nvme\d+", name) else None
 
     def disk_at(self, address: Address) -> str | None:
-        node = Path(os.path.realpath(address.name))
-        return None if address.slot or node.parent != Path("/dev") else self.disk_named(node.name)
+        name = node_name(address)
+        return self.disk_named(name) if name else None
 
     def disks_under(self, name: str) -> tuple[str, ...]:
         """Through partitions, multipath, LUKS and LVM."""

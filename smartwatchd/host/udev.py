@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ import pyudev
 from smartwatchd.common.text import printable
 from smartwatchd.drives.address import Address
 from smartwatchd.host.place import Place
-from smartwatchd.host.sysfs import Sysfs, read
+from smartwatchd.host.sysfs import Sysfs, node_name, read
 
 log = logging.getLogger(__name__)
 
@@ -46,20 +45,20 @@ class Udev:
         return read(Path("/proc/sys/kernel/random/boot_id"))
 
     def _block(self, address: Address) -> Path | None:
-        node = Path(os.path.realpath(address.name))
-        if address.slot or node.parent != Path("/dev"):
-            return None
-        return self.sysfs.blocks / node.name
+        name = node_name(address)
+        return self.sysfs.blocks / name if name else None
+
+    def _read(self, address: Address, file: str) -> str:
+        name = node_name(address)
+        return read(f"{self.sysfs.blocks}/{name}/{file}") if name else ""
 
     def suspended(self, address: Address) -> bool:
         """Under runtime power management, even smartctl's power check wakes the disk."""
-        block = self._block(address)
-        return block is not None and read(block / "device/power/runtime_status") == "suspended"
+        return self._read(address, "device/power/runtime_status") == "suspended"
 
     def activity(self, address: Address) -> str | None:
         """Changes whenever the host reads or writes the disk. SMART commands move no sectors."""
-        block = self._block(address)
-        fields = read(block / "stat").split() if block else []
+        fields = self._read(address, "stat").split()
         return f"{fields[2]} {fields[6]}" if len(fields) > 6 else None
 
     def raid_type(self, address: Address) -> str:

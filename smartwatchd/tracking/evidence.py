@@ -67,11 +67,12 @@ class Evidence:
 
     def lacking(self, reading: Reading, sample: Sample, ignore: Collection[int]) -> dict[str, bool]:
         """The counters that matter but are not in the sample, and whether each showed trouble."""
+        fresh = counts_of(sample)
+        if (filled := filled_counts(fresh, self.latest)) == fresh:
+            return {}
         given, lacking = reading.counters_in(sample), {}
         # A SAS disk's count is a sum, of which it may give only a part.
-        for name, count in reading.counters_in(
-            filled_counts(counts_of(sample), self.latest)
-        ).items():
+        for name, count in reading.counters_in(filled).items():
             if given.get(name) == count or COUNTER_IDS.get(name) in ignore:
                 continue
             counts = {reading.counters_in(run.counts).get(name, 0) for run in self.runs}
@@ -117,6 +118,8 @@ class Evidence:
 def _with_counts(runs: tuple[Run, ...], day: int, counts: Sample) -> tuple[Run, ...]:
     *earlier, last = runs
     if day == last.last:
+        if counts == last.counts:
+            return runs
         counts = peak_counts(last.counts, counts)
         if counts == last.counts:
             return runs

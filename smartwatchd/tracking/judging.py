@@ -10,6 +10,7 @@ from smartwatchd.detect.recurrent import Memory, Network, step
 from smartwatchd.detect.series import Floats, Series
 from smartwatchd.detect.verdict import Verdict, assess
 from smartwatchd.detect.wear_forecast import hours_left, in_real_hours
+from smartwatchd.detect.weighing import weigh
 from smartwatchd.drives.reading import Part
 from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.tracking.criteria import Criteria
@@ -23,6 +24,8 @@ def judged_after_reading(
 
     Counters need no hold here: theirs is in the evidence, as it is for `replay`.
     """
+    if not (drive.weighing and drive.reading and drive.weighing.holds_for(drive.reading)):
+        drive = _weighed(drive, criteria)
     fresh, held, clean_for = _assessed(drive, criteria), [], {}
     for finding in drive.verdict.findings:
         if finding.source is None or _is_shown_by(fresh, finding):
@@ -39,6 +42,7 @@ def judged_after_reading(
 
 def judged_afresh(drive: DriveState, criteria: Criteria) -> DriveState:
     """With the same criteria and settings, this changes nothing."""
+    drive = _weighed(drive, criteria)
     fresh, ignore = _assessed(drive, criteria), set(drive.preferences.ignore)
     held = [
         finding
@@ -77,25 +81,28 @@ def _holding(drive: DriveState, fresh: Verdict, held: list[Finding]) -> DriveSta
     return replace(drive, verdict=fresh.with_findings([*shown, *held]), clean_for=clean_for)
 
 
+def _weighed(drive: DriveState, criteria: Criteria) -> DriveState:
+    reading, preferences = drive.reading, drive.preferences
+    if reading is None or drive.evidence is None:
+        return replace(drive, weighing=None)
+    series = drive.evidence.series(reading, preferences.ignore)
+    weighing = weigh(reading, series, criteria.model, criteria.policy, preferences.overrule)
+    return replace(drive, weighing=weighing)
+
+
 def _assessed(drive: DriveState, criteria: Criteria) -> Verdict:
-    if drive.reading is None or drive.evidence is None:
+    if drive.reading is None or drive.evidence is None or drive.weighing is None:
         return drive.verdict
-    ignore, overrule, network = (
-        drive.preferences.ignore,
-        drive.preferences.overrule,
-        criteria.network,
-    )
-    series = drive.evidence.series(drive.reading, ignore)
+    preferences, network = drive.preferences, criteria.network
     verdict = assess(
         drive.reading,
-        series,
+        drive.weighing,
         criteria.model,
-        criteria.policy,
-        ignore=ignore,
-        overrule=overrule,
-        heat=drive.preferences.heat,
+        ignore=preferences.ignore,
+        overrule=preferences.overrule,
+        heat=preferences.heat,
     )
-    if hours := drive.reading.sample.power_on_hours:
+    if drive.wear_steps and (hours := drive.reading.sample.power_on_hours):
         left = hours_left(drive.wear_steps, hours, criteria.model.wear_spread)
         powered = drive.evidence.clock.seconds / HOUR
         verdict = replace(
@@ -103,6 +110,7 @@ def _assessed(drive: DriveState, criteria: Criteria) -> Verdict:
         )
     if network is None or verdict.risk is None:
         return verdict
+    series = drive.evidence.series(drive.reading, preferences.ignore)
     today = _lived(network, _memory_of(drive, criteria), network.inputs(series)[-1:])
     return replace(verdict, health_level=int(network.health(today.output).level[0]))
 

@@ -119,7 +119,9 @@ class Roster:
         if isinstance(event, events.Read) and is_routine_reading(before, after):
             self._drives[name] = after
             self.journal.changed.add(name)
-        elif after != before:
+        elif after == before:
+            self._drives[name] = after  # it may have been weighed by other criteria
+        else:
             self.add(after)
             by_hand = isinstance(event, events.Acknowledged | events.Retired)
             self.journal.timeline += entries_between(before, after, now, by_hand=by_hand)

@@ -9,6 +9,7 @@ from smartwatchd.detect.levels import Level, Topic
 from smartwatchd.detect.rules.base import NO_HEAT_LIMITS, HeatLimits
 from smartwatchd.detect.verdict import Verdict
 from smartwatchd.detect.wear_forecast import WearStep
+from smartwatchd.detect.weighing import Weighing
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.raw import COUNTER_IDS
@@ -115,6 +116,8 @@ class DriveState:
     retirement: Retirement | None = None
     told: Told = field(default_factory=Told)
     upgrade: Upgrade | None = None
+    # Follows from the rest, and is not stored. It is kept only to save working it out again.
+    weighing: Weighing | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_anonymous(self) -> bool:

@@ -130,6 +130,7 @@ def _read(drive: DriveState, event: events.Read, now: float) -> DriveState:
         sight=replace(drive.sight, last_read=now),
         reading=reading,
         evidence=evidence,
+        weighing=drive.weighing if before and before.runs == evidence.runs else None,
         memory=memory,
         wear_steps=with_reading(
             drive.wear_steps,
@@ -269,7 +270,7 @@ def _recalled(drive: DriveState, event: events.Recalled) -> DriveState:
     for stored in past if event.reading.kind != Kind.HDD else ():
         used = percent_used(event.reading.with_sample(stored.sample))
         steps = with_reading(steps, stored.sample.power_on_hours, used)
-    return replace(drive, memory=memory, evidence=life.recent(), wear_steps=steps)
+    return replace(drive, memory=memory, evidence=life.recent(), wear_steps=steps, weighing=None)
 
 
 def _rejoined(stored: DriveState, event: events.Rejoined, now: float) -> DriveState:

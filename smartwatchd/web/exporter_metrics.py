@@ -5,14 +5,17 @@ Its counters are gauges here: prometheus_client would add `_total` to their name
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from smartwatchd.drives import vitals
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.json_reading import model_of, wide_counter
-from smartwatchd.drives.node import Node
+from smartwatchd.drives.node import Node, thawed
 from smartwatchd.drives.possible import is_possible
+from smartwatchd.web.metrics_page import escaped, label_text, number_text
 from smartwatchd.web.own_metrics import Point
 
+_ATTRIBUTE = "smartctl_device_attribute"
 _ATTRIBUTE_FLAGS = (
     "prefailure", "updated_online", "performance", "error_rate", "event_count", "auto_keep",
 )  # fmt: skip
@@ -52,7 +55,7 @@ def _label(address: Address, document: Node) -> str:
 
 def exporter_points(address: Address, document: Node) -> Iterator[Point]:
     device = _label(address, document)
-    parts = (_device, _attributes, _ata_logs, _statistics, _nvme, _scsi)
+    parts = (_device, _ata_logs, _statistics, _nvme, _scsi)
     for name, value, labels in (row for part in parts for row in part(document)):
         yield Point(f"smartctl_{name}", {"device": device, **labels}, value)
 
@@ -103,13 +106,28 @@ def _flags(prefix: str, flags: Node, names: tuple[str, ...]) -> dict[str, str]:
     }
 
 
-def _attributes(document: Node) -> Iterator[Row]:
+def attribute_lines(address: Address, document: Node) -> dict[str, str]:
+    """By family. They are most of the page, so they are rendered here, with their labels kept."""
+    device, series = escaped(_label(address, document)), dict[str, int]()
     for row in document["ata_smart_attributes"]["table"].each():
-        labels = _flags("attribute", row["flags"], _ATTRIBUTE_FLAGS)
-        labels |= {"attribute_name": row["name"].text(), "attribute_id": str(row["id"].integer())}
-        for kind in ("value", "worst", "thresh", "raw"):
-            value = row["raw"]["value"] if kind == "raw" else row[kind]
-            yield "device_attribute", value.integer(), {**labels, "attribute_value_type": kind}
+        fixed = row.frozen("id", "name", "flags")
+        values = row["value"], row["worst"], row["thresh"], row["raw"]["value"]
+        for start, value in zip(_attribute_labels(fixed), values, strict=True):
+            if (number := value.integer()) is not None:
+                series.setdefault(start, number)
+    lines = [f'{start},device="{device}"}} {number_text(n)}\n' for start, n in series.items()]
+    return {_ATTRIBUTE: "".join(lines)} if lines else {}
+
+
+@lru_cache(maxsize=512)
+def _attribute_labels(fixed: bytes) -> tuple[str, ...]:
+    number, name, flags = thawed(fixed)
+    labels = _flags("attribute", flags, _ATTRIBUTE_FLAGS)
+    labels |= {"attribute_name": name.text(), "attribute_id": str(number.integer())}
+    return tuple(
+        _ATTRIBUTE + label_text({**labels, "attribute_value_type": kind}).removesuffix("}")
+        for kind in ("value", "worst", "thresh", "raw")
+    )
 
 
 def _ata_logs(document: Node) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """The metrics page, kept as rendered text so that a scrape only has to join it."""
 
+import sys
 import threading
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -18,13 +19,20 @@ def _header(name: str) -> str:
     return f"# HELP {name} {words}\n# TYPE {name} gauge\n"
 
 
-def _label_text(labels: Mapping[str, str]) -> str:
-    pairs = []
-    for name, value in sorted(labels.items()):
-        if '"' in value or "\\" in value or "\n" in value:
-            value = value.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
-        pairs.append(f'{name}="{value}"')
+def escaped(value: str) -> str:
+    if '"' in value or "\\" in value or "\n" in value:
+        return value.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
+    return value
+
+
+def label_text(labels: Mapping[str, str]) -> str:
+    pairs = [f'{name}="{escaped(value)}"' for name, value in sorted(labels.items())]
     return "{" + ",".join(pairs) + "}" if pairs else ""
+
+
+@lru_cache(maxsize=1024)
+def number_text(value: float) -> str:
+    return str(floatToGoString(value))  # type: ignore[no-untyped-call]
 
 
 def render(points: Iterable[Point]) -> dict[str, str]:
@@ -32,14 +40,14 @@ def render(points: Iterable[Point]) -> dict[str, str]:
 
     prometheus_client can only render a whole registry, which is too slow to do in a scrape.
     """
-    families: dict[str, dict[str, float]] = {}
+    families: dict[str, str] = {}
+    seen: set[str] = set()
     for name, labels, value in points:
-        if value is not None:
-            families.setdefault(name, {}).setdefault(_label_text(labels), float(value))
-    return {
-        name: "".join([f"{name}{labels} {floatToGoString(v)}\n" for labels, v in series.items()])  # type: ignore[no-untyped-call]
-        for name, series in families.items()
-    }
+        if value is not None and (series := name + label_text(labels)) not in seen:
+            seen.add(series)
+            line = f"{series} {number_text(value)}\n"
+            families[sys.intern(name)] = families.get(name, "") + line
+    return families
 
 
 class MetricsPage:
@@ -53,7 +61,9 @@ class MetricsPage:
         ProcessCollector(registry=self._process)
 
     def put(self, part: str, points: Iterable[Point]) -> None:
-        rendered = render(points)
+        self.put_rendered(part, render(points))
+
+    def put_rendered(self, part: str, rendered: dict[str, str]) -> None:
         with self._lock:
             if rendered != self._parts.get(part, {}):
                 self.edition += 1

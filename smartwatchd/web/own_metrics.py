@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from smartwatchd.detect.levels import Level, Topic
+from smartwatchd.detect.levels import Level
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.drives.reading import Kind, State
 from smartwatchd.drives.wear import percent_used
@@ -64,10 +64,11 @@ HELP = {
 
 
 def drive_points(drive: DriveStatus, poll_seconds: float | None) -> Iterator[Point]:
-    def point(name: str, value: float | None, /, **labels: str) -> Point:
-        return Point(f"smartwatch_{name}", {"drive": drive.id, **labels}, value)
-
     whole = drive.drive_state
+
+    def point(name: str, value: float | None, /, **labels: str) -> Point:
+        return Point(f"smartwatch_{name}", {"drive": whole.id, **labels}, value)
+
     identity = {"serial": whole.serial, "model": whole.model, "device": drive.address.name}
     place = {"kind": str(drive.kind), "bay": drive.bay or drive.address.slot, "name": drive.name}
     protocol = {"protocol": drive.reading and drive.reading.protocol}
@@ -83,8 +84,8 @@ def drive_points(drive: DriveStatus, poll_seconds: float | None) -> Iterator[Poi
     yield from (point(f"drive_{name}", value) for name, value in _measurements(drive).items())
     for bound, time in zip(("earliest", "latest"), drive.wear_out or (), strict=False):
         yield point("drive_wear_out_timestamp_seconds", round(time), bound=bound)
-    for topic in Topic:
-        level = max((f.level for f in drive.findings if f.topic == topic), default=None)
+    levels = {finding.topic: finding.level for finding in reversed(drive.findings)}
+    for topic, level in levels.items():
         yield point("drive_finding_level", level, topic=topic)
     for name, count in (drive.reading.counters if drive.reading else {}).items():
         yield point("drive_counter", count, counter=name)

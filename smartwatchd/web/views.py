@@ -1,12 +1,11 @@
 """What the listener serves from. The main thread writes it, and any thread may read it."""
 
-import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from smartwatchd import __version__
 from smartwatchd.common.dates import span
-from smartwatchd.common.plain import to_plain
+from smartwatchd.common.plain import to_json
 from smartwatchd.config.settings import Config
 from smartwatchd.drives.address import Address
 from smartwatchd.drives.node import Node
@@ -17,8 +16,8 @@ from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.tracking.state import DriveState
 from smartwatchd.tracking.status import DriveStatus, worst_first
 from smartwatchd.view.host import HostView
-from smartwatchd.web.exporter_metrics import exporter_points, version_point
-from smartwatchd.web.metrics_page import MetricsPage
+from smartwatchd.web.exporter_metrics import attribute_lines, exporter_points, version_point
+from smartwatchd.web.metrics_page import MetricsPage, render
 from smartwatchd.web.own_metrics import Point, array_points, drive_points
 
 STORE, SCAN, TEXTFILE, LISTENER, NOTIFY = "store", "scan", "textfile", "listener", "notify"
@@ -87,7 +86,8 @@ class Views:
         """smartctl_exporter's families go by address, not by drive."""
         part = f"address {address.label}"
         if document and self.config.metrics.smartctl_exporter:
-            self.page.put(part, exporter_points(address, document))
+            rendered = render(exporter_points(address, document))
+            self.page.put_rendered(part, rendered | attribute_lines(address, document))
             self.page.put("version", [version_point(document)])
         else:
             self.page.put(part, ())
@@ -156,4 +156,4 @@ class Views:
             "problems": self.health.troubles,
             "drives": [drive.drive_state for drive in drives] if STORE in problems else None,
         }
-        return json.dumps(status, default=to_plain).encode()
+        return to_json(status)

@@ -9,6 +9,7 @@ from smartwatchd.detect.detectors.base import Labels
 from smartwatchd.detect.detectors.table import DETECTORS
 from smartwatchd.detect.model import parse_model, shipped_model
 from smartwatchd.detect.verdict import assess, first_verdict, series_of
+from smartwatchd.detect.weighing import weigh
 from tests.support.bench import parsed
 from tests.support.reports import DYING, attribute, hdd, nvme, sas, ssd
 
@@ -17,7 +18,7 @@ def verdict(*reports):
     """One report a day."""
     readings = [parsed(report).outcome for report in reports]
     days = series_of([(day, reading.counters) for day, reading in enumerate(readings)])
-    return assess(readings[-1], days, shipped_model())
+    return assess(readings[-1], weigh(readings[-1], days, shipped_model()), shipped_model())
 
 
 def with_tests(*results):
@@ -110,9 +111,5 @@ def test_a_new_detector_is_one_line_in_the_table(monkeypatch):
     assert parse_model(json.dumps(plain).encode(), "older") == shipped_model()
     model = parse_model(json.dumps(plain | {"timeouts": {"limit": 5}}).encode(), "newer")
     found = first_verdict(parsed(hdd(counts={188: 9})).outcome, model)
-    assert (str(found.level), found.findings[0].text) == (
-        "warning",
-        "it times out a lot",
-        "time-outs",
-    )
+    assert (str(found.level), found.findings[0].text) == ("warning", "it times out a lot")
     assert (found.detectors[-1], found.findings[0].explains) == (("timeouts", 9, 5), False)

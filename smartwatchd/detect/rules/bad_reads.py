@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from smartwatchd.detect.features import RECENT_DAYS
 from smartwatchd.detect.levels import Finding, Level, Topic, note
 from smartwatchd.detect.rules.base import Case
-from smartwatchd.detect.rules.counts import grew
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Part
 
@@ -16,7 +15,7 @@ _REMINDS_HOURS = 48
 
 def bad_reads(case: Case) -> Iterator[Finding]:
     reads, now = case.reading.bad_reads, case.reading.sample.power_on_hours
-    if grew(case, _COUNTER):  # then the same reads are already told of
+    if case.uncorrectable_grew:  # then the same reads are already told of
         return
     age = None if now is None or reads.last_hour is None else now - reads.last_hour
     if age is not None and 0 <= age < RECENT_DAYS * 24:

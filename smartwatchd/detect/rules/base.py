@@ -23,16 +23,29 @@ NO_HEAT_LIMITS = HeatLimits()
 
 
 @dataclass(frozen=True)
-class Case:
-    """One drive. The last row of `features` is today, and holds today's peaks."""
+class CountsCase:
+    """One drive's counts over time. The last row of `features` is today, and holds today's peaks.
+
+    `reading` has its counts alone, so that what follows from this holds until a count changes.
+    """
 
     reading: Reading
     features: Features
     assessment: Assessment | None = None  # for hard disks only
     has_risk: bool = False
-    signs: Sequence[Sign] = ()
     watch_ratios: Mapping[str, float] = field(default_factory=dict)
     flash: FlashAssessment | None = None  # for all others
+
+
+@dataclass(frozen=True)
+class Case:
+    """One drive's latest reading, with what its counts have shown."""
+
+    reading: Reading
+    damage: Sequence[Finding] = ()
+    link_errors: Sequence[Finding] = ()
+    uncorrectable_grew: bool = False
+    signs: Sequence[Sign] = ()
     heat: HeatLimits = NO_HEAT_LIMITS
 
 

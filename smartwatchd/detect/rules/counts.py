@@ -4,7 +4,7 @@ import numpy as np
 
 from smartwatchd.detect.features import RECENT_DAYS
 from smartwatchd.detect.levels import Finding, Level, Topic
-from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.base import CountsCase
 from smartwatchd.drives.flash_counts import all_counts
 from smartwatchd.drives.reading import Kind, Reading
 
@@ -30,11 +30,11 @@ def words_for(counter: str, reading: Reading) -> str:
     return WORDS[counter]
 
 
-def grew(case: Case, counter: str, days: int = RECENT_DAYS) -> bool:
+def grew(case: CountsCase, counter: str, days: int = RECENT_DAYS) -> bool:
     return bool(case.features.growth(counter, days)[-1] > 0)
 
 
-def describe(case: Case, counter: str, days: int = RECENT_DAYS) -> str:
+def describe(case: CountsCase, counter: str, days: int = RECENT_DAYS) -> str:
     """Such as `pending sectors rose from 0 to 24 in 3 days`, or just how many there are."""
     features, words = case.features, words_for(counter, case.reading)
     steps, counts = features.series.step, features.count(counter)
@@ -54,7 +54,7 @@ def describe(case: Case, counter: str, days: int = RECENT_DAYS) -> str:
     return f"{words} rose from {before:,} to {now:,} in {period}"
 
 
-def damage_finding(case: Case, counter: str, level: Level, *, live: bool) -> Finding:
+def damage_finding(case: CountsCase, counter: str, level: Level, *, live: bool) -> Finding:
     """At one level a count is news again once it has doubled, and not at every sector."""
     count = int(case.features.count(counter)[-1])
     text, doubled = describe(case, counter), max(2 * count, 1)

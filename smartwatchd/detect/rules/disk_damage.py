@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from smartwatchd.detect.features import DAMAGE, HOLD_DAYS, Features
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.policy import Assessment
-from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.base import CountsCase
 from smartwatchd.detect.rules.counts import damage_finding, grew
 
 _WATCH_REMINDS_DAYS = 2
 _FIRST_EVENT_DAYS = 7  # most of the failures that follow one come soon, so the figure ages fast
 
 
-def disk_damage(case: Case) -> Iterator[Finding]:
+def disk_damage(case: CountsCase) -> Iterator[Finding]:
     judged = case.assessment
     if judged is None or (level := Level(judged.damage_level[-1])) == Level.OK:
         return
@@ -27,7 +27,7 @@ def disk_damage(case: Case) -> Iterator[Finding]:
         yield Finding("damage", Topic.DAMAGE, level, text, live=live, explains=bool(counters))
 
 
-def _counters_behind(case: Case, judged: Assessment, level: Level) -> list[str]:
+def _counters_behind(case: CountsCase, judged: Assessment, level: Level) -> list[str]:
     features = case.features
     if level == Level.WATCH:
         counters = [c for c in DAMAGE if features.series.held(features.count(c) > 0, HOLD_DAYS)[-1]]
@@ -40,7 +40,7 @@ def _counters_behind(case: Case, judged: Assessment, level: Level) -> list[str]:
 
 
 def _explanations(
-    case: Case, judged: Assessment, level: Level, counters: list[str]
+    case: CountsCase, judged: Assessment, level: Level, counters: list[str]
 ) -> Iterator[str]:
     if judged.alarm("risk")[-1] and case.has_risk:
         yield f"{judged.risk[-1]:.0%} of drives like this fail within 30 days"

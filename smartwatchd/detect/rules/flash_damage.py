@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from smartwatchd.detect.features import HOLD_DAYS, RECENT_DAYS
 from smartwatchd.detect.flash import BLOCKS, JUDGED, LOST_DATA, FlashAssessment
 from smartwatchd.detect.levels import Finding, Level, Topic
-from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.base import CountsCase
 from smartwatchd.detect.rules.counts import damage_finding, grew
 from smartwatchd.drives.reading import Kind, Reading
 
@@ -16,7 +16,7 @@ _ALARMS = {
 }
 
 
-def flash_damage(case: Case) -> Iterator[Finding]:
+def flash_damage(case: CountsCase) -> Iterator[Finding]:
     if (judged := case.flash) is None:
         return
     fired = [key for key in _ALARMS if judged.held_alarm(key)[-1]]
@@ -41,7 +41,7 @@ def _compared_with(reading: Reading) -> str:
     return "SATA SSDs" if borrows else "such drives"
 
 
-def _behind_alarm(case: Case, judged: FlashAssessment) -> list[str]:
+def _behind_alarm(case: CountsCase, judged: FlashAssessment) -> list[str]:
     """The counts that grew, or if none did, all that there are."""
     present = [c for c in (*LOST_DATA, *BLOCKS) if judged.features.count(c).any()]
     return [counter for counter in present if grew(case, counter)] or present

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.policy import NOTE_DAYS
-from smartwatchd.detect.rules.base import Case
+from smartwatchd.detect.rules.base import CountsCase
 from smartwatchd.detect.rules.counts import describe, grew
 
 _NOTES = {
@@ -14,7 +14,7 @@ _NOTES = {
 _REMINDS_DAYS = 2
 
 
-def link_errors(case: Case) -> Iterator[Finding]:
+def link_errors(case: CountsCase) -> Iterator[Finding]:
     for counter in _trusted_counters(case):
         days, (topic, advice) = NOTE_DAYS[counter], _NOTES[counter]
         if growth := int(case.features.growth(counter, days)[-1]):
@@ -30,6 +30,6 @@ def link_errors(case: Case) -> Iterator[Finding]:
             )
 
 
-def _trusted_counters(case: Case) -> tuple[str, ...]:
+def _trusted_counters(case: CountsCase) -> tuple[str, ...]:
     """SSDs count a timeout at each unclean power-off."""
     return ("crc_errors",) if case.assessment is None else tuple(_NOTES)

@@ -1,13 +1,15 @@
-"""Every rule. Among findings of one level, this is the order in which they are told."""
+"""Every rule. Among findings of one level, this is the order in which they are told.
+
+The rules on counts over time run in weighing.py, and only their place in the order is here.
+"""
+
+from operator import attrgetter
 
 from smartwatchd.detect.rules.bad_reads import bad_reads
 from smartwatchd.detect.rules.base import Rule
-from smartwatchd.detect.rules.disk_damage import disk_damage
 from smartwatchd.detect.rules.exit_bits import exit_bits
-from smartwatchd.detect.rules.flash_damage import flash_damage
 from smartwatchd.detect.rules.heat import heat
 from smartwatchd.detect.rules.helium import helium
-from smartwatchd.detect.rules.link import link_errors
 from smartwatchd.detect.rules.maker_signs import maker_signs
 from smartwatchd.detect.rules.own_verdict import own_verdict
 from smartwatchd.detect.rules.self_test import failed_self_test
@@ -24,11 +26,10 @@ RULES: tuple[Rule, ...] = (
     helium,
     wear,
     spare_blocks,
-    disk_damage,
+    attrgetter("damage"),
     maker_signs,
-    flash_damage,
     bad_reads,
-    link_errors,
+    attrgetter("link_errors"),
     heat,
     impossible_values,
     absent_counts,
