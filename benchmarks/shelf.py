@@ -17,7 +17,7 @@ from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.evidence import Stored
 from smartwatchd.tracking.state import DriveState
 from tests.support.bench import parsed
-from tests.support.commands import wait_for
+from tests.support.commands import compile_package, wait_for
 from tests.support.host import Host
 from tests.support.prometheus import fetch
 from tests.support.reports import attribute, hdd
@@ -140,6 +140,7 @@ def running(drives: int, days: int, polls: int, **settings: Any) -> Iterator[She
         host.configure(**{"poll_interval": max(1, drives // 50), **settings})
         shelf = Shelf(host, drives)
         _write_past(host.state, drives, days, polls)
+        compile_package()
         host.start()
         wait_for(lambda: host.syslog.messages() and shelf.usage().polls >= drives, 300)
         wait_for(lambda: _has_caught_up(host, drives), 300)

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.bench import Bench
+from tests.support.commands import compile_package
 from tests.support.host import Host
 from tests.support.receivers import MailServer, WebServer
 
@@ -15,6 +16,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    compile_package()
 
 
 @pytest.fixture(autouse=True)

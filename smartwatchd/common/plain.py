@@ -19,7 +19,12 @@ def to_json(value: object) -> bytes:
     try:
         return _ENCODER.encode(value)
     except UnicodeEncodeError:  # half a surrogate pair, which only an escape can hold
-        return json.dumps(msgspec.to_builtins(value, enc_hook=float)).encode()
+        plain = msgspec.to_builtins(value, enc_hook=_unpacked)
+        return json.dumps(plain).encode()
+
+
+def _unpacked(value: Any) -> object:
+    return json.loads(bytes(value)) if isinstance(value, msgspec.Raw) else float(value)
 
 
 def from_plain(kind: type[T], value: object, where: str = "") -> T:

@@ -160,7 +160,7 @@ class Service:
         if self._rounds.concluded:
             self._watch.want()
         self._watch.tend()
-        self._pass_on_changes(may_gather=self._rounds.busy)
+        self._pass_on_changes(may_gather=self._rounds.busy and not self._rounds.concluded)
         is_quiet = self._scheduler.idle and not self._watch.busy
         if is_quiet or self._folder_changed or time.monotonic() - self._summarised > self._tick:
             self._do_chores()

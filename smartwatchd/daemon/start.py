@@ -73,6 +73,7 @@ def _run(arguments: argparse.Namespace, reload_wanted: Callable[[], bool]) -> No
             )
         else:
             service = Service(setup, lock)
+        gc.collect()
         gc.freeze()  # what is loaded by now stays, so the collector need not go through it again
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         try:

@@ -259,7 +259,8 @@ def _configured(drive: DriveState, event: events.Configured, now: float) -> Driv
 
 def _recalled(drive: DriveState, event: events.Recalled) -> DriveState:
     ignore = drive.preferences.ignore
-    past = list(event.past)
+    is_disk = event.reading.kind == Kind.HDD
+    past = event.past if is_disk else list(event.past)  # flash goes through it again, for its wear
     life = evidence_from(past, event.reading, ignore)
     if life is None:
         return drive
@@ -267,7 +268,7 @@ def _recalled(drive: DriveState, event: events.Recalled) -> DriveState:
     if not event.as_evidence:
         return replace(drive, memory=memory)
     steps: tuple[WearStep, ...] = ()
-    for stored in past if event.reading.kind != Kind.HDD else ():
+    for stored in () if is_disk else past:
         used = percent_used(event.reading.with_sample(stored.sample))
         steps = with_reading(steps, stored.sample.power_on_hours, used)
     return replace(drive, memory=memory, evidence=life.recent(), wear_steps=steps, weighing=None)

@@ -1,6 +1,6 @@
 """All that there is to say of one drive."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -212,7 +212,8 @@ class DriveView:
             entries.append(ack_entry(self.drive.id, ack))
         return sorted(entries, key=lambda entry: entry.time)[::-1]
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, pack_row: Callable[[dict[str, Any]], object] = dict) -> dict[str, Any]:
+        """Years of rows take megabytes, unless `pack_row` makes each small as it comes."""
         reading = self.drive.reading
         return {
             **self.drive.to_json(),
@@ -229,8 +230,8 @@ class DriveView:
                 for e in self.timeline
             ],
             "history": {
-                "daily": list(self.daily.to_json()),
-                "recent": list(self.recent.to_json()),
+                "daily": list(map(pack_row, self.daily.to_json())),
+                "recent": list(map(pack_row, self.recent.to_json())),
                 "problem": self.history_problem or None,
             },
         }

@@ -1,6 +1,5 @@
 """The listener's routes. None changes anything, and none asks a drive."""
 
-import json
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +7,11 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 from urllib.parse import parse_qs, unquote, urlsplit
 
+import msgspec
+
 from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.memory import give_back_free_memory
+from smartwatchd.common.plain import to_json
 from smartwatchd.history.store import Store
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.view.drive import DriveView
@@ -73,6 +76,7 @@ class Site:
         try:
             return route()
         finally:
+            give_back_free_memory()
             self._turn.release()
 
     def _route(self, request: Request) -> Callable[[], Response] | None:
@@ -125,11 +129,10 @@ class Site:
 
     def _drive_json(self, name: str) -> Response:
         if view := self._view(self._views.host(), name):
-            return _json(view.to_json())
+            return _json(view.to_json(pack_row=lambda row: msgspec.Raw(to_json(row))))
         return _json({"error": "no drive has this id"})._replace(status=404)
 
 
 def _json(data: object) -> Response:
     """Safe even if something were to take it for a page."""
-    text = json.dumps(data, allow_nan=False, separators=(",", ":"))
-    return Response(text.replace("<", "\\u003c").encode(), JSON_TYPE)
+    return Response(to_json(data).replace(b"<", b"\\u003c"), JSON_TYPE)

@@ -97,5 +97,5 @@ def test_temperature_limits_and_diminishing_reminders(tmp_path):
     limits = [config.for_drive(Address(f"/dev/sd{x}"), "M", "S").temperature for x in "ac"]
     assert [(limit.watch, limit.warning) for limit in limits] == [(None, 50), (40, 45)]
     assert config.diminishing_reminders
-    assert said.count("-o on") == 1
+    assert said.count("line 1: -o on") == 1
     assert "smartd mailed nobody" in said

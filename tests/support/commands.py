@@ -1,5 +1,6 @@
 """Run the installed commands, wait on conditions, and find the reference data."""
 
+import compileall
 import os
 import socket
 import subprocess
@@ -52,3 +53,8 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def compile_package():
+    """As an install does. Under PYTHONDONTWRITEBYTECODE, each process would do it for itself."""
+    compileall.compile_dir(ROOT / "smartwatchd", quiet=1)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from smartwatchd import __version__
 from smartwatchd.web.own_metrics import HELP
 from tests.support.commands import ROOT, wait_for
 from tests.support.prometheus import needs_prometheus, prometheus, query
@@ -44,7 +45,7 @@ def page(host):
 
 def test_the_golden_page(page):
     """UPDATE_GOLDEN=1 rewrites it. A line that changes or goes breaks somebody's dashboard."""
-    steady = re.sub(VOLATILE, r"\1 ?", page)
+    steady = re.sub(VOLATILE, r"\1 ?", page).replace(f'version="{__version__}"', 'version="?"')
     if os.environ.get("UPDATE_GOLDEN"):
         GOLDEN.write_text(steady)
     assert steady == GOLDEN.read_text()
