@@ -142,7 +142,7 @@ def running(drives: int, days: int, polls: int, **settings: Any) -> Iterator[She
         _write_past(host.state, drives, days, polls)
         compile_package()
         host.start()
-        wait_for(lambda: host.syslog.messages() and shelf.usage().polls >= drives, 300)
+        wait_for(lambda: shelf.usage().polls >= drives, 300)
         wait_for(lambda: _has_caught_up(host, drives), 300)
         yield shelf
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import msgspec
@@ -21,6 +22,14 @@ def to_json(value: object) -> bytes:
     except UnicodeEncodeError:  # half a surrogate pair, which only an escape can hold
         plain = msgspec.to_builtins(value, enc_hook=_unpacked)
         return json.dumps(plain).encode()
+
+
+def as_json_list(items: Iterable[object]) -> object:
+    """For `to_json`, in place of a list. Each item is encoded as it comes, and let go."""
+    text = bytearray()
+    for item in items:
+        text += b"," + to_json(item)
+    return msgspec.Raw(b"[" + text[1:] + b"]")
 
 
 def _unpacked(value: Any) -> object:

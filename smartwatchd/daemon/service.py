@@ -12,6 +12,7 @@ from functools import partial
 from smartwatchd.alerts.channels.notify import unusable_targets
 from smartwatchd.alerts.trial import channels_digest, send_test_alert
 from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.memory import give_back_free_memory
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon import systemd
 from smartwatchd.daemon.control import Control
@@ -159,6 +160,7 @@ class Service:
         self._rounds.tend()
         if self._rounds.concluded:
             self._watch.want()
+            give_back_free_memory()
         self._watch.tend()
         self._pass_on_changes(may_gather=self._rounds.busy and not self._rounds.concluded)
         is_quiet = self._scheduler.idle and not self._watch.busy

@@ -15,15 +15,12 @@ from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.config.file import config_path, load_config
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon.arguments import parser, with_flags
-from smartwatchd.daemon.demo import host as demo
 from smartwatchd.daemon.service import LAST_WORDS_SECONDS, Service
-from smartwatchd.daemon.setup import prepare, require_smartctl
+from smartwatchd.daemon.setup import Setup, prepare, require_smartctl
 from smartwatchd.history.lock import FolderLock
 from smartwatchd.tracking.status import worst_first
 
 log = logging.getLogger(__name__)
-
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 5000
 
 
 def start(argv: Sequence[str] | None, reload_wanted: Callable[[], bool]) -> int:
@@ -51,7 +48,19 @@ def _set_up_logging(arguments: argparse.Namespace) -> None:
 
 def _read_config(arguments: argparse.Namespace) -> Config:
     config = with_flags(load_config(config_path(arguments.config)), arguments)
-    return demo.demo_config(config) if arguments.demo else config
+    if not arguments.demo:
+        return config
+    from smartwatchd.daemon.demo.host import demo_config
+
+    return demo_config(config)
+
+
+def _demo_service(setup: Setup, lock: FolderLock) -> Service:
+    from smartwatchd.daemon.demo import host as demo
+
+    demo.write_past(setup.config.state_dir)
+    log.info("demo: all drives are simulated, and DEMO2 degrades over the next minute")
+    return Service(setup, lock, simulated=demo.SimulatedDrives(), udev=demo.SimulatedBays())
 
 
 def _run(arguments: argparse.Namespace, reload_wanted: Callable[[], bool]) -> None:
@@ -65,17 +74,9 @@ def _run(arguments: argparse.Namespace, reload_wanted: Callable[[], bool]) -> No
     if not arguments.demo:
         require_smartctl(config)
     with contextlib.closing(FolderLock(config.state_dir)) as lock:
-        if arguments.demo:
-            demo.write_past(config.state_dir)
-            log.info("demo: all drives are simulated, and DEMO2 degrades over the next minute")
-            service = Service(
-                setup, lock, simulated=demo.SimulatedDrives(), udev=demo.SimulatedBays()
-            )
-        else:
-            service = Service(setup, lock)
+        service = _demo_service(setup, lock) if arguments.demo else Service(setup, lock)
         gc.collect()
         gc.freeze()  # what is loaded by now stays, so the collector need not go through it again
-        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         try:
             if arguments.once:
                 _once(service)

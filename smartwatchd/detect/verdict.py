@@ -45,12 +45,19 @@ class Verdict:
 def series_of(days: Sequence[Day], ignore: Collection[int] = ()) -> Series:
     """One drive's daily counters, oldest first, as a series."""
     present = {name for _, counters in days for name in counters}
+    columns = {name: [counters.get(name, np.nan) for _, counters in days] for name in present}
+    return series_of_columns([day for day, _ in days], columns, ignore)
+
+
+def series_of_columns(
+    days: Sequence[int], columns: Mapping[str, Sequence[float]], ignore: Collection[int]
+) -> Series:
     values = {
-        name: np.array([counters.get(name, np.nan) for _, counters in days], dtype=np.float64)
+        name: np.array(columns[name], dtype=np.float64)
         for name in WORDS
-        if name in present and COUNTER_IDS.get(name) not in ignore
+        if name in columns and COUNTER_IDS.get(name) not in ignore
     }
-    return Series(np.zeros(len(days), np.int32), np.array([day for day, _ in days]), values)
+    return Series(np.zeros(len(days), np.int32), np.array(days), values)
 
 
 def assess(

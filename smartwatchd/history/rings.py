@@ -23,6 +23,12 @@ def days(db: sqlite3.Connection, drive: str, latest: int) -> Iterator[Stored]:
     return _unpacked(drive, reversed(db.execute(query, (drive, latest)).fetchall()))
 
 
+def all_days(db: sqlite3.Connection, drive: str) -> Iterator[Stored]:
+    """Also fetched one at a time."""
+    query = "select day, time, sample, peak from days where drive = ? order by day"
+    return _unpacked(drive, db.execute(query, (drive,)))
+
+
 def polls(db: sqlite3.Connection, drive: str) -> Iterator[Stored]:
     query = """select cast(time / 86400 as integer), time, sample, null from polls
         where drive = ? order by number"""

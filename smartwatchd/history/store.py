@@ -87,7 +87,7 @@ class Store:
                 "It is untouched: upgrade smartwatchd, or choose another state_dir"
             )
         self._db.text_factory = _lenient_text
-        self._db.execute("pragma cache_size = -512")
+        self._db.execute("pragma cache_size = -256")
         if writable:
             self._db.execute("pragma journal_mode = wal")
             self._db.execute("pragma synchronous = full")
@@ -170,6 +170,10 @@ class Store:
     def each_day(self, drive: str, latest: int) -> Iterator[Stored]:
         with _guard(self.path):
             return rings.days(self._db, drive, latest)
+
+    def all_days(self, drive: str) -> Iterator[Stored]:
+        """To be gone through within `snapshot`."""
+        return rings.all_days(self._db, drive)
 
     def polls(self, drive: str) -> Iterator[Stored]:
         """Every recent sample, oldest first."""

@@ -3,9 +3,9 @@
 import logging
 import math
 import queue
+import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -55,7 +55,6 @@ class Scheduler:
             timezone=UTC,
         )
         self._timers: dict[str, tuple[float, float]] = {}  # the period, and when it last fired
-        self._pool = ThreadPoolExecutor(_THREADS, "call")
         self._waiting: dict[_Call, None] = {}  # in order
         self._running: dict[_Call, float] = {}
         self._scheduler.start()
@@ -111,7 +110,7 @@ class Scheduler:
         for call in self._next_calls(min(turns, _THREADS - len(self._running))):
             del self._waiting[call]
             self._running[call] = now
-            self._pool.submit(self._work, call)
+            threading.Thread(target=self._work, args=[call], name="call").start()
 
     def _next_calls(self, most: int) -> list[_Call]:
         lanes, calls = {call.lane for call in self._running}, list[_Call]()
@@ -150,4 +149,3 @@ class Scheduler:
         # This waits for its thread, which fails if it is stopped while it hands out a job.
         self._scheduler.remove_all_jobs()
         self._scheduler.shutdown(wait=False)
-        self._pool.shutdown(wait=False, cancel_futures=True)

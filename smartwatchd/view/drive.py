@@ -1,6 +1,6 @@
 """All that there is to say of one drive."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -212,8 +212,8 @@ class DriveView:
             entries.append(ack_entry(self.drive.id, ack))
         return sorted(entries, key=lambda entry: entry.time)[::-1]
 
-    def to_json(self, pack_row: Callable[[dict[str, Any]], object] = dict) -> dict[str, Any]:
-        """Years of rows take megabytes, unless `pack_row` makes each small as it comes."""
+    def to_json(self, pack: Callable[[Iterator[Any]], object] = list) -> dict[str, Any]:
+        """Years of rows take megabytes, as a list, so `pack` may do better."""
         reading = self.drive.reading
         return {
             **self.drive.to_json(),
@@ -230,8 +230,8 @@ class DriveView:
                 for e in self.timeline
             ],
             "history": {
-                "daily": list(map(pack_row, self.daily.to_json())),
-                "recent": list(map(pack_row, self.recent.to_json())),
+                "daily": pack(self.daily.to_json()),
+                "recent": pack(self.recent.to_json()),
                 "problem": self.history_problem or None,
             },
         }

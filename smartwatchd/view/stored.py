@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.history.rings import DAILY_SAMPLES
 from smartwatchd.history.store import Store
 from smartwatchd.tracking.criteria import Criteria
 from smartwatchd.tracking.status import DriveStatus
@@ -16,12 +15,12 @@ def drive_view(drive: DriveStatus, folder: Path, criteria: Criteria | None) -> D
     """If the history cannot be read, the view says so and has the rest."""
     try:
         with Store(folder, writable=False) as store, store.snapshot():
-            days, polls = store.each_day(drive.id, DAILY_SAMPLES), store.polls(drive.id)
+            daily = history_of(drive, store.all_days(drive.id))
+            recent = history_of(drive, store.polls(drive.id))
             entries, samples = store.timeline(drive.id), store.sample_count(drive.id)
     except SmartwatchError as error:
         problem = f"Its history cannot be read: {error}"
         return DriveView(drive, History(drive.reading), History(drive.reading), (), problem)
-    daily, recent = history_of(drive, days), history_of(drive, polls)
     add_unstored(daily, recent, drive)
     if criteria:
         fill_in_risk(daily, drive, criteria)

@@ -2,13 +2,14 @@
 
 import math
 from array import array
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 from smartwatchd.detect.policy import score_series
 from smartwatchd.detect.rules.counts import WORDS, words_for
-from smartwatchd.detect.verdict import series_of
+from smartwatchd.detect.verdict import series_of_columns
 from smartwatchd.drives.flash_counts import all_counts
 from smartwatchd.drives.reading import Kind, Reading
 from smartwatchd.drives.wear import percent_used
@@ -34,8 +35,8 @@ class Trend:
 
     key: str
     title: str
-    times: list[float]
-    values: list[float]
+    times: Sequence[float]
+    values: Sequence[float]
 
     @property
     def is_counter(self) -> bool:
@@ -97,10 +98,12 @@ class History:
         return [trend for trend in found if trend.times]
 
     def _trend(self, key: str, times: list[float], since: float) -> Trend:
-        pairs = zip(times, self.columns[key], strict=True)
-        points = [p for p in pairs if p[0] >= since and not math.isnan(p[1])]
+        values = self.columns[key]
+        known = [t >= since and not math.isnan(v) for t, v in zip(times, values, strict=True)]
         title = words_for(key, self.reading) if self.reading and key in WORDS else _TITLES[key]
-        return Trend(key, title, [time for time, _ in points], [value for _, value in points])
+        return Trend(
+            key, title, array("d", compress(times, known)), array("d", compress(values, known))
+        )
 
     def counters(self, row: int) -> dict[str, int]:
         values = ((key, column[row]) for key, column in self.columns.items() if key in WORDS)
@@ -156,9 +159,8 @@ def fill_in_risk(daily: History, drive: DriveStatus, criteria: Criteria) -> None
     risks = daily.columns.setdefault(RISK_30D, array("d", [math.nan]) * len(daily.times))
     if not (gaps := [row for row, risk in enumerate(risks) if math.isnan(risk)]):
         return
-    days = [(day, daily.counters(row)) for row, day in enumerate(daily.days)]
     state = drive.drive_state
-    series = series_of(days, state.preferences.ignore)
+    series = series_of_columns(daily.days, daily.columns, state.preferences.ignore)
     replayed = score_series(criteria.model, criteria.policy, series, [state.model or ""]).risk
     for row in gaps:
         risks[row] = replayed[row]

@@ -1,5 +1,6 @@
 """Render the views as HTML. Every link is relative, so the pages work under any sub-path."""
 
+import gc
 import socket
 from importlib import resources
 from typing import Any, NamedTuple
@@ -64,6 +65,9 @@ class Pages:
             "segment": lambda text: quote(text, safe=""),
             "sentence": lambda text: text[:1].upper() + text[1:],
         }
+        for name in self._templates.list_templates():
+            self._templates.get_template(name)
+            gc.collect()  # its syntax tree, so that the next one takes the same room
 
     def front(self, root: str) -> Response:
         host = self._views.host()

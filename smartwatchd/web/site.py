@@ -7,11 +7,9 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 from urllib.parse import parse_qs, unquote, urlsplit
 
-import msgspec
-
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.memory import give_back_free_memory
-from smartwatchd.common.plain import to_json
+from smartwatchd.common.plain import as_json_list, to_json
 from smartwatchd.history.store import Store
 from smartwatchd.tracking.status import DriveStatus
 from smartwatchd.view.drive import DriveView
@@ -129,7 +127,7 @@ class Site:
 
     def _drive_json(self, name: str) -> Response:
         if view := self._view(self._views.host(), name):
-            return _json(view.to_json(pack_row=lambda row: msgspec.Raw(to_json(row))))
+            return _json(view.to_json(pack=as_json_list))
         return _json({"error": "no drive has this id"})._replace(status=404)
 
 
