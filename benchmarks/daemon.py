@@ -22,11 +22,11 @@ def _use_the_page(shelf: Shelf) -> None:
 def waiting(budgets: Budgets) -> None:
     with running(24, 100, 1, poll_interval="10m") as shelf:
         time.sleep(5)
-        before = shelf.usage()
+        before, woken = shelf.usage(), shelf.wake_ups()
         time.sleep(_WAITING_SECONDS)
-        used = shelf.usage(before)
+        used, woken = shelf.usage(before), shelf.wake_ups() - woken
     budgets.check("between polls: CPU", 100 * used.cpu_seconds / used.seconds, 0.02, "% of a core")
-    budgets.check("between polls: wake-ups", used.wake_ups / used.seconds, 0.3, " a second")
+    budgets.check("between polls: wake-ups", woken / used.seconds, 0.3, " a second")
 
 
 def polling(budgets: Budgets) -> None:

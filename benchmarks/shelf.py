@@ -4,6 +4,8 @@ import json
 import os
 import random
 import re
+import signal
+import socket
 import tempfile
 import time
 from collections.abc import Iterator
@@ -17,7 +19,7 @@ from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.evidence import Stored
 from smartwatchd.tracking.state import DriveState
 from tests.support.bench import parsed
-from tests.support.commands import compile_package, wait_for
+from tests.support.commands import ROOT, compile_package, wait_for
 from tests.support.host import Host
 from tests.support.prometheus import fetch
 from tests.support.reports import attribute, hdd
@@ -31,6 +33,14 @@ for last; do :; done
 case "$1" in --scan) exec cat "${0%/*}/scan" ;; esac
 echo >> "${0%/*}/count"
 exec cat "${0%/*}/reports/${last##*/}"
+"""
+# Only the process itself can ask how often its threads woke, if some of them have ended.
+_COUNT_WAKE_UPS = """
+import os, resource, signal
+def tell(*_):
+    with open(os.path.dirname(__file__) + "/wake-ups", "w") as file:
+        print(resource.getrusage(resource.RUSAGE_SELF).ru_nvcsw, file=file)
+signal.signal(signal.SIGUSR1, tell)
 """
 
 
@@ -49,7 +59,6 @@ class Usage(NamedTuple):
     seconds: float
     polls: int
     cpu_seconds: float  # without smartctl's
-    wake_ups: int
     written: int
 
 
@@ -84,17 +93,21 @@ class Shelf:
         return resident_mb(self.host.process.pid)
 
     def usage(self, since: Usage | None = None) -> Usage:
-        """Of all threads. Wake-ups are of those that live, as the kernel keeps no others."""
         process = Path(f"/proc/{self.host.process.pid}")
         cpu_clock = (~self.host.process.pid << 3) | 2  # what clock_getcpuclockid gives
         now = Usage(
             time.monotonic(),
             self._polls,
             time.clock_gettime(cpu_clock),
-            sum(_number(f, "voluntary_ctxt_switches") for f in process.glob("task/*/status")),
             sum(_number(f, "write_bytes") for f in process.glob("task/*/io")),
         )
         return Usage(*(a - b for a, b in zip(now, since, strict=True))) if since else now
+
+    def wake_ups(self) -> int:
+        told = self.host.folder / "wake-ups"
+        told.unlink(missing_ok=True)
+        self.host.process.send_signal(signal.SIGUSR1)
+        return int(wait_for(told.read_text))
 
     @property
     def _polls(self) -> int:
@@ -135,20 +148,26 @@ def _write_past(folder: Path, drives: int, days: int, polls: int) -> None:
 @contextmanager
 def running(drives: int, days: int, polls: int, **settings: Any) -> Iterator[Shelf]:
     """With the page and all sources on, and so with this machine's own kernel log."""
-    with tempfile.TemporaryDirectory() as folder, Host(Path(folder)) as host:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Host(Path(folder)) as host,
+        socket.socket(type=socket.SOCK_DGRAM) as syslog,
+    ):
+        syslog.bind(("127.0.0.1", 0))  # unlike a Unix socket, it need not be read
+        host.configure(syslog={"address": f"udp://127.0.0.1:{syslog.getsockname()[1]}"})
         del host.settings["sources"]
-        host.configure(**{"poll_interval": max(1, drives // 50), **settings})
+        host.configure(**{"poll_interval": max(1, drives // 100), **settings})
         shelf = Shelf(host, drives)
         _write_past(host.state, drives, days, polls)
         compile_package()
-        host.start()
+        (host.folder / "sitecustomize.py").write_text(_COUNT_WAKE_UPS)
+        host.start(env={"PYTHONPATH": f"{host.folder}:{ROOT}"})
         wait_for(lambda: shelf.usage().polls >= drives, 300)
         wait_for(lambda: _has_caught_up(host, drives), 300)
         yield shelf
 
 
 def _has_caught_up(host: Host, drives: int) -> bool:
-    host.syslog.messages()
     time.sleep(0.5)
     page = host.page()
     return page.count("\nsmartwatch_drive_level{") == drives and 'channel="syslog"} 0' in page

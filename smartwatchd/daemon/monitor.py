@@ -146,7 +146,7 @@ class Monitor:
         looked, watch.looked = watch.looked, False
         if looked:
             self.host_alerts.take_look(watch.arrays, watch.notes, now)
-        if looked or rounds.concluded or any(map(self._may_change_arrays, roster.journal.changed)):
+        if looked or rounds.concluded or self._may_change_arrays():
             self._report_host(rounds, now)
         if rounds.concluded:
             self.announcer.forget_unknown(keeping=(STORE, TEXTFILE, LISTENER, NOTIFY, *SOURCES))
@@ -196,9 +196,11 @@ class Monitor:
             )
             self.views.show_drive(status, target.seconds if target else None)
 
-    def _may_change_arrays(self, name: str) -> bool:
+    def _may_change_arrays(self) -> bool:
         """Then they are looked at now, so that one cause can be one alert."""
-        return name in self.views.drives and self.views.drives[name].at_risk
+        journal, shown = self.roster.journal, self.views.drives
+        changed = () if journal.is_routine else journal.changed
+        return any(name in shown and shown[name].at_risk for name in changed)
 
     def _report_host(self, rounds: Rounds, now: float) -> dict[str, ArrayStatus]:
         host = self.host_alerts

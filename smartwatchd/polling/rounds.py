@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Iterator
 from functools import partial
 
 from smartwatchd.common.text import printable
@@ -264,14 +265,18 @@ class Rounds:
 
     def _awaited(self) -> bool:
         """Later rounds do not prolong the wait, and nor for long does a drive that hangs."""
-        busy = map(self.targets.by_location.__getitem__, self._busy())
-        silent = [target for target in busy if target.answered_at < self._waiting_since]
         if time.monotonic() - self._waiting_since < _ABSENCE_PATIENCE:
-            return bool(silent)
-        if silent and roll_call.just_gone(self._roster):
+            return any(self._silent())
+        if (silent := list(self._silent())) and roll_call.just_gone(self._roster):
             owners = (self._roster.owner(target.location) for target in silent)
             return not all(owner and self._inventory.is_sure_of(owner) for owner in owners)
         return bool(silent)
+
+    def _silent(self) -> Iterator[PollTarget]:
+        """From the end, as the last to be asked are the likeliest."""
+        for target in reversed(self.targets.by_location.values()):
+            if target.busy and not target.timeouts and target.answered_at < self._waiting_since:
+                yield target
 
     def is_asking(self, drive: DriveState) -> bool:
         targets = (self.targets.by_location.get(path.location) for path in drive.where.paths)

@@ -40,6 +40,11 @@ class Syslog:
                 self._received.append(self._socket.recv(8192).decode())
         return [message for message in self._received if containing in message]
 
+    def take(self):
+        """All messages so far, which are then forgotten."""
+        messages, self._received = self.messages(), []
+        return messages
+
 
 class Host:
     """Use as a context manager: leaving it stops the daemon."""
