@@ -64,7 +64,7 @@ def main():
     print(
         f"fitting, the same for both: {fit:.0f} ms; in all {(fit + plain) / (fit + ours):.1f} times"
     )
-    return int(not same or plain / ours < TARGET)
+    return 0 if same and plain / ours >= TARGET else 1
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""CPU and memory on the same SATA drives, beside smartmon.py and smartd, in the guest. Takes root."""
+"""CPU and memory beside smartmon.py and smartd, on the same drives in the guest. Takes root."""
 
 import sys
 import tempfile

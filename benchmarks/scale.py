@@ -115,7 +115,7 @@ def main(report):
         folder = Path(name)
         series = one_drives_series(json.loads(Path(report).read_text()), folder / "host")
         kept = {s: value for s, value in series.items() if not re.match(rf"({DROPPED})\{{", s)}
-        own = sum(s.startswith("smartwatch_") for s in series)
+        own = len([s for s in series if s.startswith("smartwatch_")])
         print(f"series a drive: {len(series)}, of which {own} are smartwatch_*; kept: {len(kept)}")
         measure_scraping(kept, folder)
         measure_storage(kept, folder)

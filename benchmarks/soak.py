@@ -1,4 +1,4 @@
-"""Whether the daemon grows with age. Its own code runs here, on simulated drives and a fast clock."""
+"""Whether the daemon grows with age. Its code runs here, on simulated drives and a fast clock."""
 
 import contextlib
 import os
@@ -57,9 +57,8 @@ def busy_year(budgets: Budgets, days: int = 365) -> None:
         alerts += sum(_live_a_day(bench, listen, day) for day in range(_SETTLED_DAYS, days))
         memory, handles = _held()
         server.close()
-    print(
-        f"       {days * DAY // _POLL:,} rounds, {days * DAY // _SCRAPE:,} scrapes, {alerts:,} alerts"
-    )
+    rounds, scrapes = days * DAY // _POLL, days * DAY // _SCRAPE
+    print(f"       {rounds:,} rounds, {scrapes:,} scrapes, {alerts:,} alerts")
     budgets.check("memory gained after two months", memory - memory_before, 1, " MB")
     budgets.check("open files and threads gained", handles - handles_before, 2)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import socket
 
 
@@ -10,7 +11,7 @@ def notify(message: str) -> None:
     if address := os.environ.get("NOTIFY_SOCKET"):
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
             link.setblocking(False)
-            link.sendto(message.encode(), address.replace("@", "\0", address.startswith("@")))
+            link.sendto(message.encode(), re.sub("^@", "\0", address))
 
 
 def watchdog_seconds() -> float | None:

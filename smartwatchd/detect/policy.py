@@ -75,8 +75,18 @@ class Assessment:
         return held
 
     def level(self) -> Levels:
-        notes = sum(self.features.growth(name, days) for name, days in NOTE_DAYS.items())
-        return np.maximum(self.damage_level, np.asarray(notes) > 0).astype(np.int8)
+        return _with_link_notes(self.damage_level, self.features, is_disk=True)
+
+
+def link_growth(features: Features, *, is_disk: bool) -> dict[str, Floats]:
+    """Of each counter of link errors. SSDs count a timeout at each unclean power-off."""
+    trusted = NOTE_DAYS if is_disk else ("crc_errors",)
+    return {name: features.growth(name, NOTE_DAYS[name]) for name in trusted}
+
+
+def _with_link_notes(level: Levels, features: Features, *, is_disk: bool) -> Levels:
+    grew = np.any(list(link_growth(features, is_disk=is_disk).values()), axis=0)
+    return np.where(grew, np.maximum(level, Level.WATCH), level).astype(np.int8)
 
 
 def has_counters(series: Series, names: Sequence[str] = DAMAGE) -> Flags:
@@ -135,8 +145,7 @@ def score_flash(model: Model, series: Series, group: Sequence[str], names_guesse
     scores = blank_scores(model, len(series))
     level = np.maximum(judged.damage_level(), held_spare_levels(series))
     level[(level == Level.OK) & ~has_counters(series, JUDGED)] = Level.UNKNOWN
-    cable = judged.features.growth("crc_errors", NOTE_DAYS["crc_errors"]) > 0
-    scores.level[:] = np.where(cable, np.maximum(level, Level.WATCH), level)
+    scores.level[:] = _with_link_notes(level, judged.features, is_disk=False)
     for key, score in judged.scores.items():
         scores.detectors[key][:], scores.alarms[key][:] = score, judged.alarm(key)
     return scores

@@ -14,6 +14,9 @@ COUNTER_IDS = {
     "command_timeouts": 188,
     "crc_errors": 199,
 }
+ATTRIBUTE_FLAGS = (  # from the lowest bit, as smartctl's JSON names them
+    "prefailure", "updated_online", "performance", "error_rate", "event_count", "auto_keep",
+)  # fmt: skip
 _WORD = 1 << 16
 
 Raw = TypeVar("Raw", int, NDArray[np.float64])

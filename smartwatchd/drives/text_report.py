@@ -5,7 +5,7 @@ import os
 import re
 from typing import Any
 
-from smartwatchd.drives.raw import shown_number
+from smartwatchd.drives.raw import ATTRIBUTE_FLAGS, shown_number
 from smartwatchd.drives.text_layout import (
     FAILURE_MESSAGE,
     attribute_table,
@@ -36,14 +36,6 @@ _NVME_FIELDS = {
     "Media and Data Integrity Errors": ("integrityErrors", "media_errors"),
     "Error Information Log Entries": ("errorEntries", "num_err_log_entries"),
 }
-_FLAG_NAMES = (
-    "prefailure",
-    "updated_online",
-    "performance",
-    "error_rate",
-    "event_count",
-    "auto_keep",
-)
 _NOT_READY = re.compile(r"sense_key=2 asc=(\w{1,2}) ascq=(\w{1,2})")  # in the trace of `-r ioctl`
 _WAITS_TO_START = (("4", "2"), ("4", "11"))
 
@@ -179,7 +171,7 @@ def _ata(lines: list[str]) -> Document:
 
 def _attribute(attribute: Any) -> Document:
     state, failed = attribute.__getstate__(), attribute.when_failed.lower()
-    flags = [bool(attribute.flags >> bit & 1) for bit in range(len(_FLAG_NAMES))]
+    flags = [bool(attribute.flags >> bit & 1) for bit in range(len(ATTRIBUTE_FLAGS))]
     letters = "".join(letter if on else "-" for letter, on in zip("POSRCK", flags, strict=True))
     return {
         "id": attribute.num,
@@ -188,7 +180,7 @@ def _attribute(attribute: Any) -> Document:
         "worst": shown_number(str(state["worst"])),
         "thresh": attribute.thresh,
         "when_failed": "now" if "now" in failed else "past" if "past" in failed else "",
-        "flags": {"string": letters, **dict(zip(_FLAG_NAMES, flags, strict=True))},
+        "flags": {"string": letters, **dict(zip(ATTRIBUTE_FLAGS, flags, strict=True))},
         "raw": {"value": _packed(attribute.raw), "string": attribute.raw},
     }
 

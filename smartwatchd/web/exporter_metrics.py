@@ -12,13 +12,11 @@ from smartwatchd.drives.address import Address
 from smartwatchd.drives.json_reading import model_of, wide_counter
 from smartwatchd.drives.node import Node, thawed
 from smartwatchd.drives.possible import is_possible
+from smartwatchd.drives.raw import ATTRIBUTE_FLAGS
 from smartwatchd.web.metrics_page import escaped, label_text, number_text
 from smartwatchd.web.own_metrics import Point
 
 _ATTRIBUTE = "smartctl_device_attribute"
-_ATTRIBUTE_FLAGS = (
-    "prefailure", "updated_online", "performance", "error_rate", "event_count", "auto_keep",
-)  # fmt: skip
 _STATISTIC_FLAGS = ("valid", "normalized", "supports_dsn", "monitored_condition_met")
 _NVME_FIELDS = (
     "percentage_used", "available_spare", "available_spare_threshold", "critical_warning",
@@ -122,7 +120,7 @@ def attribute_lines(address: Address, document: Node) -> dict[str, str]:
 @lru_cache(maxsize=512)
 def _attribute_labels(fixed: bytes) -> tuple[str, ...]:
     number, name, flags = thawed(fixed)
-    labels = _flags("attribute", flags, _ATTRIBUTE_FLAGS)
+    labels = _flags("attribute", flags, ATTRIBUTE_FLAGS)
     labels |= {"attribute_name": name.text(), "attribute_id": str(number.integer())}
     return tuple(
         _ATTRIBUTE + label_text({**labels, "attribute_value_type": kind}).removesuffix("}")

@@ -34,7 +34,7 @@ def test_an_idle_disk_is_left_alone_long_enough_to_spin_down(bench):
         bench.requests.clear()
         for _ in range(hours):
             assert not bench.one(after=3600).blind
-        return sum(not request.power_only for request in bench.requests)
+        return len([request for request in bench.requests if not request.power_only])
 
     bench.sysfs("sda/stat", "1 0 800 0 1 0 900 0")
     bench.poll(sda=hdd())

@@ -78,7 +78,7 @@ def test_only_sata_hard_disks_get_a_risk():
 @pytest.mark.parametrize(
     ("detector", "reports"),
     [
-        ("tsp", [hdd(counts={197: 9000 * (d > 40)}, model="ST4000DM000") for d in range(44)]),
+        ("tsp", [hdd(counts={197: 9000 if d > 40 else 0}, model="ST4000DM000") for d in range(44)]),
         ("ranksum", [hdd(counts={5: 60 * max(0, d - 40)}, model="ST4000DM000") for d in range(48)]),
     ],
 )

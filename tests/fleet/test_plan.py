@@ -70,7 +70,7 @@ def is_allowed(found, places):
 
 
 def cost(found):
-    return sum(partner is None for partner in found.values()), len(found)
+    return list(found.values()).count(None), len(found)
 
 
 @pytest.mark.parametrize("seed", range(40))

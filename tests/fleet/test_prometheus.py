@@ -28,7 +28,8 @@ KEEP = "--storage.tsdb.retention.time=1y"
 def recorded_rows(first_day):
     random, rows = np.random.default_rng(0), []
     for n in range(120):
-        rises = random.poisson(3, (DAYS, 3)) * (n % 10 < 2) * (np.arange(DAYS) > 0)[:, None]
+        rises = random.poisson(3, (DAYS, 3))
+    rises[: 1 if n % 10 < 2 else DAYS] = 0
         counts = rises.cumsum(axis=0).tolist()[: 4 if n < 7 else DAYS]
         rows += life(f"D{n:03}", counts, failed=n < 6, start=first_day, age=9000 + 100 * n)
     return rows
@@ -40,7 +41,7 @@ def samples_of(row, last):
     counts = {"reallocated": reallocated, "reported_uncorrectable": uncorrectable}
     counts |= {"command_timeouts": timeouts, "pending": pending, "offline_uncorrectable": offline}
     yield "info", f',model="{model}",kind="hdd"', 1
-    yield "state", ',state="read"', int(not last)
+    yield "state", ',state="read"', 0 if last else 1
     yield "state", ',state="missing"', int(last)
     yield from (("counter", f',counter="{name}"', count) for name, count in counts.items())
     yield "power_on_seconds", "", hours * 3600

@@ -99,7 +99,7 @@ def test_result_ignores_labels_order_duplicates_batches_and_later_days(fleet, tm
     columns = [name for name in COLUMNS if name != "failure"]
     _, found = ranking(fleet, tmp_path, early, "--batch-rows", 100, columns=columns)
     assert found == {key: row for key, row in expected.items() if key[1] < 3}
-    assert sum(row["label"] == "Warning" for row in found.values()) == 4
+    assert [row["label"] for row in found.values()].count("Warning") == 4
 
 
 def test_a_wrap_is_growth_and_a_gap_or_reset_is_not(tmp_path):

@@ -23,7 +23,7 @@ def simulated_lines(drives=20, samples=40):
     random, lines = np.random.default_rng(0), [",".join(COLUMNS)]
     for drive, sample in np.ndindex(drives, samples):
         values, left = random.poisson(30, len(FEATURES)), 2 * (samples - 1 - sample) + 0.5
-        values[FEATURES.index("Servo5")] += 500 * (drive % 2 and left < 21)
+        values[FEATURES.index("Servo5")] += 500 if drive % 2 and left < 21 else 0
         lines.append(",".join(map(str, (drive, drive % 2, 100 + 2 * sample, left, *values))))
     return lines
 

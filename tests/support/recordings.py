@@ -13,7 +13,7 @@ def life(serial, counts, *, failed=False, model="SIM4000", start=date(2024, 1, 1
     """Rows for one drive. `counts` has a (reallocated, uncorrectable, pending) for each day."""
     return [
         (
-            *(start + timedelta(day), serial, model, int(failed and day == len(counts) - 1)),
+            *(start + timedelta(day), serial, model, 1 if failed and day == len(counts) - 1 else 0),
             *(reallocated, uncorrectable, 0, pending, pending, age + 24 * day, 30),
         )
         for day, (reallocated, uncorrectable, pending) in enumerate(counts)

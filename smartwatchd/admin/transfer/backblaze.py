@@ -6,7 +6,6 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +23,10 @@ from smartwatchd.drives.identity import is_real_serial
 from smartwatchd.drives.raw import COUNTER_IDS
 from smartwatchd.drives.reading import Kind, RawAttribute, Reading, Sample
 from smartwatchd.history.store import Store
-from smartwatchd.lab.data.csv_form import BLANKS, ROUNDED, column_name, plain_csv
+from smartwatchd.lab.data.csv_form import column_name, plain_csv
 from smartwatchd.lab.data.dates import parse_dates
 from smartwatchd.lab.data.files import TableFile
+from smartwatchd.lab.data.numbers import ROUNDED, spelled_number
 from smartwatchd.tracking.clocks import DAY
 from smartwatchd.tracking.evidence import Stored
 from smartwatchd.tracking.state import DriveState
@@ -68,17 +68,21 @@ def _rows(store: Store, drives: list[DriveState]) -> Iterator[Row]:
             yield {
                 **identity,
                 **_values(stored, reading),
-                "failure": int(failed and stored is days[-1]),
+                "failure": _flag(failed and stored is days[-1]),
             }
+
+
+def _flag(holds: bool) -> int:
+    return 1 if holds else 0
 
 
 def _traits(reading: Reading) -> Row:
     """What `replay` must know to judge it as the daemon does."""
     return {
         "capacity_bytes": reading.capacity,
-        "solid_state": int(reading.kind != Kind.HDD),  # an unknown kind is judged as flash
-        "names_guessed": int(reading.names_guessed),
-        "sas": int(reading.protocol == "SCSI"),
+        "solid_state": _flag(reading.kind != Kind.HDD),  # an unknown kind is judged as flash
+        "names_guessed": _flag(reading.names_guessed),
+        "sas": _flag(reading.protocol == "SCSI"),
     }
 
 
@@ -178,16 +182,15 @@ def _label(text: str) -> str:
 
 
 def _number(text: str, where: str) -> int | None:
-    if text.lower() in BLANKS or re.fullmatch(rf"-\d+(\.0)?|{ROUNDED}", text):
-        return None
-    if re.fullmatch(r"\d([.,]\d+)?[eE]\+?\d\d?", text):
-        return int(Decimal(text.replace(",", ".")))
-    if text.lower() in ("true", "false"):
-        return int(text.lower() == "true")
-    whole = re.sub(r"[.,]0{1,2}$", "", text)
-    if not re.fullmatch(r"[0-9]{1,39}|[0-9]{1,3}([.,'’\s][0-9]{2,3}){1,12}(?<=\d{3})", whole):
-        raise SmartwatchError(f"{where} is {text[:40]!r}, which is not a whole number")
-    return int(re.sub(r"\D", "", whole))
+    try:
+        number = spelled_number(text)
+        if number is None or number == ROUNDED or number < 0:
+            return None
+        if number == int(number):
+            return int(number)
+    except ValueError:
+        pass
+    raise SmartwatchError(f"{where} is {text[:40]!r}, which is not a whole number")
 
 
 def _sample(numbers: Mapping[str, int | None]) -> Sample:

@@ -45,7 +45,9 @@ def read_smartd_log(path: Path, zone: tzinfo | None, note: Note) -> Past:
         if sample == last and sample.power_on_hours and hours > _REPEAT_HOURS:
             continue
         if sample.power_on_hours and last.power_on_hours:
-            early += sample.power_on_hours - last.power_on_hours > hours + _REPEAT_HOURS
+            powered = sample.power_on_hours - last.power_on_hours
+            if powered > hours + _REPEAT_HOURS:
+                early += 1
         if sample != last:
             last_time, last = time, sample
         past.add(time, sample)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from smartwatchd.detect.levels import Finding, Level, Topic
-from smartwatchd.detect.policy import NOTE_DAYS
+from smartwatchd.detect.policy import NOTE_DAYS, link_growth
 from smartwatchd.detect.rules.base import CountsCase
 from smartwatchd.detect.rules.counts import describe, grew
 
@@ -15,9 +15,9 @@ _REMINDS_DAYS = 2
 
 
 def link_errors(case: CountsCase) -> Iterator[Finding]:
-    for counter in _trusted_counters(case):
+    for counter, grown in link_growth(case.features, is_disk=case.assessment is not None).items():
         days, (topic, advice) = NOTE_DAYS[counter], _NOTES[counter]
-        if growth := int(case.features.growth(counter, days)[-1]):
+        if growth := int(grown[-1]):
             count = int(case.features.count(counter)[-1])
             yield Finding(
                 str(topic),
@@ -28,8 +28,3 @@ def link_errors(case: CountsCase) -> Iterator[Finding]:
                 worse_at=count + 10 * growth,  # a bad cable counts fast, and is one matter
                 live=grew(case, counter, _REMINDS_DAYS),
             )
-
-
-def _trusted_counters(case: CountsCase) -> tuple[str, ...]:
-    """SSDs count a timeout at each unclean power-off."""
-    return ("crc_errors",) if case.assessment is None else tuple(_NOTES)

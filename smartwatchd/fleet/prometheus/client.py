@@ -1,17 +1,16 @@
 """Prometheus's HTTP API, with each way that it can fail put into words."""
 
-import base64
-import http.client
 import json
 import math
 import ssl
 import time
-import urllib.error
 import urllib.parse
-import urllib.request
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import requests
+from requests.auth import HTTPBasicAuth
 
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import printable
@@ -19,6 +18,8 @@ from smartwatchd.common.text import printable
 _TIMEOUT_SECONDS = 150  # longer than Prometheus's own limit, whose error says more
 _LIMIT_WORDS = ("too many samples", "maximum resolution", "timed out", "exceed")
 _RETRY_SECONDS, _LONGEST_RETRY_SECONDS = (1, 2, 4, 8), 60
+
+_Auth = Callable[[requests.PreparedRequest], requests.PreparedRequest]
 
 
 class TooLargeError(SmartwatchError):
@@ -29,13 +30,6 @@ class _BusyError(SmartwatchError):
     def __init__(self, message: str, retry_after: str) -> None:
         super().__init__(message)
         self.seconds = int(retry_after[:9]) if retry_after.isdecimal() else None
-
-
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """A redirect would carry the token to wherever it points."""
-
-    def redirect_request(self, *_: Any, **__: Any) -> None:
-        return None
 
 
 class Prometheus:
@@ -52,9 +46,8 @@ class Prometheus:
         parts = _split(url)
         login, _, host = parts.netloc.rpartition("@")
         self.url = f"{parts.scheme}://{host}{parts.path.rstrip('/')}"
-        self._headers = _authorization(token, login)
-        secure = urllib.request.HTTPSHandler(context=_trusting(ca_file))
-        self._opener = urllib.request.build_opener(_NoRedirects, secure)
+        self._auth, self._trusted = _authorization(token, login), _trusted(ca_file)
+        self._has_credentials, self._session = token is not None or bool(login), requests.Session()
 
     def now(self) -> int:
         """By the server's clock, which is the one that stamps the samples."""
@@ -71,11 +64,7 @@ class Prometheus:
         return list(self._ask("query_range", asked, "result"))
 
     def _ask(self, path: str, asked: Mapping[str, object], part: str | None = None) -> Any:
-        url, form = f"{self.url}/api/v1/{path}", urllib.parse.urlencode(asked)
-        if path == "query_range":  # a list of hosts can be too long for a URL
-            body = self._fetch(urllib.request.Request(url, form.encode(), self._headers))
-        else:
-            body = self._fetch(urllib.request.Request(f"{url}?{form}", None, self._headers))
+        body = self._fetch(path, {name: str(value) for name, value in asked.items()})
         try:
             answer = json.loads(body)
             data = answer["data"]
@@ -90,44 +79,56 @@ class Prometheus:
                 self._warned.add(warning)
                 self._note(f"{self.url} warns, so drives may be missing from this: {warning}")
 
-    def _fetch(self, request: urllib.request.Request) -> bytes:
+    def _fetch(self, path: str, form: dict[str, str]) -> bytes:
         for seconds in _RETRY_SECONDS:
             try:
-                return self._fetch_once(request)
+                return self._fetch_once(path, form)
             except _BusyError as busy:
                 asked = seconds if busy.seconds is None else busy.seconds
                 time.sleep(min(asked, _LONGEST_RETRY_SECONDS))
-        return self._fetch_once(request)
+        return self._fetch_once(path, form)
 
-    def _fetch_once(self, request: urllib.request.Request) -> bytes:
+    def _fetch_once(self, path: str, form: dict[str, str]) -> bytes:
+        by_post = path == "query_range"  # a list of hosts can be too long for a URL
         try:
-            with self._opener.open(request, timeout=_TIMEOUT_SECONDS) as response:
-                return bytes(response.read())
-        except urllib.error.HTTPError as error:
-            with error:
-                raise self._refusal(error) from error
-        except (OSError, ValueError, http.client.HTTPException) as error:
-            cause = _cause(getattr(error, "reason", None), error)
+            response = self._session.request(
+                "POST" if by_post else "GET",
+                f"{self.url}/api/v1/{path}",
+                params=None if by_post else form,
+                data=form if by_post else None,
+                auth=self._auth,
+                verify=self._trusted,
+                timeout=_TIMEOUT_SECONDS,
+                allow_redirects=False,  # one could carry the token elsewhere
+            )
+        except (OSError, ValueError) as error:
+            cause = _cause(error)
             raise SmartwatchError(f"cannot reach Prometheus at {self.url}: {cause}") from error
+        if response.status_code >= 300:
+            raise self._refusal(response)
+        return response.content
 
-    def _refusal(self, error: urllib.error.HTTPError) -> SmartwatchError:
-        said = f"{self.url} answered {error.code}"
-        if error.code in (401, 403):
-            advice = "it refused the credentials" if self._headers else "give it --token-file"
+    def _refusal(self, response: requests.Response) -> SmartwatchError:
+        status = response.status_code
+        said = f"{self.url} answered {status}"
+        if status in (401, 403):
+            advice = (
+                "it refused the credentials" if self._has_credentials else "give it --token-file"
+            )
             return SmartwatchError(f"{said}: {advice}")
-        if error.code == 404:
+        if status == 404:
             return SmartwatchError(f"{said}: give the URL that comes before /api/v1")
-        if target := error.headers.get("Location"):
+        if target := response.headers.get("Location"):
             return SmartwatchError(f"{said}, a redirect to {printable(target)}: give that server")
         try:
-            words = str(json.loads(error.read())["error"])
-        except (OSError, ValueError, KeyError, TypeError, http.client.HTTPException):
-            words = str(error.reason)
+            words = str(response.json()["error"])
+        except (ValueError, KeyError, TypeError):
+            words = response.reason
         said = f"{said}: {printable(words)}"
-        if error.code != 429 and (error.code == 504 or any(w in words for w in _LIMIT_WORDS)):
+        if status != 429 and (status == 504 or any(w in words for w in _LIMIT_WORDS)):
             return TooLargeError(said)
-        if error.code in (429, 503):
-            return _BusyError(said, error.headers.get("Retry-After", ""))
+        if status in (429, 503):
+            return _BusyError(said, response.headers.get("Retry-After", ""))
         return SmartwatchError(said)
 
 
@@ -141,25 +142,40 @@ def _split(url: str) -> urllib.parse.SplitResult:
     raise SmartwatchError("--prometheus needs a URL such as http://127.0.0.1:9090")
 
 
-def _authorization(token: str | None, login: str) -> dict[str, str]:
-    if token is not None:
-        if not (token and token.isascii() and token.isprintable()):
-            raise SmartwatchError("the bearer token must be one line of ASCII text")
-        return {"Authorization": f"Bearer {token}"}
-    basic = base64.b64encode(urllib.parse.unquote_to_bytes(login)).decode()
-    return {"Authorization": f"Basic {basic}"} if login else {}
+def _authorization(token: str | None, login: str) -> _Auth:
+    """Never None, with which requests would look for a password in ~/.netrc."""
+    if token is not None and not (token and token.isascii() and token.isprintable()):
+        raise SmartwatchError("the bearer token must be one line of ASCII text")
+    if login and token is None:
+        user, _, password = map(urllib.parse.unquote_to_bytes, login.partition(":"))
+        return HTTPBasicAuth(user, password)
+
+    def with_token(request: requests.PreparedRequest) -> requests.PreparedRequest:
+        if token:
+            request.headers["Authorization"] = f"Bearer {token}"
+        return request
+
+    return with_token
 
 
-def _trusting(ca_file: Path | None) -> ssl.SSLContext:
+def _trusted(ca_file: Path | None) -> str | bool:
+    """The file, or else the system's certificates, where requests would use a list of its own."""
+    if ca_file is None:
+        system = ssl.get_default_verify_paths()
+        return system.cafile or system.capath or True
     try:
-        return ssl.create_default_context(cafile=ca_file)
+        ssl.create_default_context(cafile=ca_file)
     except ssl.SSLError as error:
         raise SmartwatchError(f"{ca_file}: no PEM certificate in it") from error
     except OSError as error:
         raise SmartwatchError(f"{ca_file}: {error.strerror}") from error
+    return str(ca_file)
 
 
-def _cause(reason: object, error: Exception) -> str:
-    if isinstance(reason, ssl.SSLCertVerificationError):
-        return f"its certificate is not trusted ({reason.verify_message}); see --ca-file"
-    return printable(getattr(reason, "strerror", None) or str(reason or error))
+def _cause(error: BaseException) -> str:
+    """The first in the chain says it most plainly."""
+    while earlier := error.__cause__ or error.__context__:
+        error = earlier
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its certificate is not trusted ({error.verify_message}); see --ca-file"
+    return printable(getattr(error, "strerror", None) or str(error))

@@ -13,9 +13,6 @@ from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import encoding_of
 from smartwatchd.lab.data.files import TableFile
 
-BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n")
-# Spreadsheets shorten numbers of 12 digits and more, which loses a packed counter's low word.
-ROUNDED = r"\d([.,]\d{1,9})?[eE]\+?(1[1-9]|[2-9]\d)"
 _TWO_WORDS = (
     "serial_number",
     "capacity_bytes",

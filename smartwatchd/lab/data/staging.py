@@ -1,41 +1,46 @@
 """Make any mix of CSV and Parquet files look like one clean DuckDB view, `recorded`."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
+from duckdb import func, sqltypes
 
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import FORMULA_START
-from smartwatchd.lab.data.csv_form import BLANKS, ROUNDED, CsvForm, column_name, plain_csv
+from smartwatchd.lab.data.csv_form import CsvForm, column_name, plain_csv
 from smartwatchd.lab.data.dates import parse_dates
 from smartwatchd.lab.data.files import TableFile
+from smartwatchd.lab.data.numbers import spelled_number
 
 # Each cell of text becomes a number, NULL if blank, or one of two marks that no counter can hold.
 _ROUNDED, _NOT_A_NUMBER = "'inf'::double", "'-inf'::double"
-_BLANKS = ", ".join(f"'{blank}'" for blank in BLANKS)
 _MACROS = rf"""
 create macro tidy(t) as nullif(trim(t, ' "' || chr(9) || chr(160) || chr(65279)), '');
 create macro label(t) as regexp_replace(tidy(t), '^''({FORMULA_START})', '\1');
-create macro spelled(t, three_decimals) as case
-    when t is null or lower(t) in ({_BLANKS}) then null
-    when lower(t) in ('true', 'yes') then 1
-    when lower(t) in ('false', 'no') then 0
-    when regexp_full_match(t, '{ROUNDED}') then {_ROUNDED}
-    when not three_decimals and regexp_full_match(t, '[1-9]\d{{0,2}}([.,]\d{{3}})+')
-        then regexp_replace(t, '\D', '', 'g')::double
-    when regexp_full_match(t, '\d{{1,3}}([.,''’ \x{{a0}}\x{{202f}}]\d{{2,3}})*'
-            || '[.,''’ \x{{a0}}\x{{202f}}]\d{{3}}([.,]0{{1,2}})?')
-            and not (three_decimals and regexp_full_match(t, '\d+[.,]\d+'))
-        then regexp_replace(regexp_replace(t, '[.,]0{{1,2}}$', ''), '\D', '', 'g')::double
-    else coalesce(try_cast(replace(ltrim(t, ''''), ',', '.') as double), {_NOT_A_NUMBER}) end;
 create macro number(t, three_decimals) as case
     when t is null then null
     when regexp_full_match(t, '\d+(\.0)?') then t::double
     else spelled(tidy(t), three_decimals) end;
 """
+
+
+def _spelled_cells(cells: pa.ChunkedArray, three_decimals: pa.ChunkedArray) -> pa.Array:
+    """The SQL function `spelled`. Each distinct spelling is read once."""
+    coded, flag = cells.combine_chunks().dictionary_encode(), any(three_decimals[:1].to_pylist())
+    values = [_as_double(text, three_decimals=flag) for text in coded.dictionary.to_pylist()]
+    return pa.array(values, pa.float64()).take(coded.indices)
+
+
+def _as_double(text: str, *, three_decimals: bool) -> float | None:
+    try:
+        number = spelled_number(text, three_decimals=three_decimals)
+    except ValueError:
+        return -math.inf
+    return None if number is None else float(number)
 
 
 def literal(text: object) -> str:
@@ -60,6 +65,10 @@ class Stage:
     note: Callable[[str], None]
 
     def build(self, tables: Sequence[TableFile], done: Callable[[], None]) -> None:
+        types = [sqltypes.VARCHAR, sqltypes.BOOLEAN], sqltypes.DOUBLE
+        self.db.create_function(
+            "spelled", _spelled_cells, *types, type=func.ARROW, null_handling=func.SPECIAL
+        )
         self.db.execute(_MACROS)
         selects: list[str] = []
         texts: list[Path] = []

@@ -77,7 +77,7 @@ def _design(values: Floats, family: Floats, own: list[tuple[str, str]]) -> spars
 def _minimise(design: sparse.csr_array, drive: Ints, failed: Flags, parents: list[int]) -> Floats:
     starts = np.flatnonzero(np.diff(drive, prepend=-1))
     sizes, label = np.diff(starts, append=len(drive)), failed[drive[starts]]
-    prior = np.array([_LOG_SUM_WEIGHT * term.endswith(".count") for term in TERMS])
+    prior = np.array([_LOG_SUM_WEIGHT if term.endswith(".count") else 0.0 for term in TERMS])
 
     def loss(point: Floats) -> tuple[float, Floats]:
         weights = point[1:]
