@@ -29,7 +29,7 @@ def recorded_rows(first_day):
     random, rows = np.random.default_rng(0), []
     for n in range(120):
         rises = random.poisson(3, (DAYS, 3))
-    rises[: 1 if n % 10 < 2 else DAYS] = 0
+        rises[: 1 if n % 10 < 2 else DAYS] = 0
         counts = rises.cumsum(axis=0).tolist()[: 4 if n < 7 else DAYS]
         rows += life(f"D{n:03}", counts, failed=n < 6, start=first_day, age=9000 + 100 * n)
     return rows

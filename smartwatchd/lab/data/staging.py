@@ -65,9 +65,13 @@ class Stage:
     note: Callable[[str], None]
 
     def build(self, tables: Sequence[TableFile], done: Callable[[], None]) -> None:
-        types = [sqltypes.VARCHAR, sqltypes.BOOLEAN], sqltypes.DOUBLE
         self.db.create_function(
-            "spelled", _spelled_cells, *types, type=func.ARROW, null_handling=func.SPECIAL
+            "spelled",
+            _spelled_cells,
+            [sqltypes.VARCHAR, sqltypes.BOOLEAN],
+            sqltypes.DOUBLE,
+            type=func.ARROW,
+            null_handling=func.SPECIAL,
         )
         self.db.execute(_MACROS)
         selects: list[str] = []
