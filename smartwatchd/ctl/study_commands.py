@@ -55,7 +55,7 @@ def reproduce(ucsd: Path | None, splits: int) -> None:
     if ucsd is None and not _USUAL_UCSD.exists():
         raise SmartwatchError(
             f"there is no {_USUAL_UCSD}: name the UCSD data of Murray, Hughes and Kreutz-Delgado "
-            "(harddrive1.arff, or a CSV copy of it); docs/reproduce.md says where it is from"
+            "(harddrive1.arff, or a CSV copy of it); docs/research/reproduce.md gives its source"
         )
     extent, tables = run.reproduce(ucsd or _USUAL_UCSD, splits, StderrProgress())
     print(extent)
