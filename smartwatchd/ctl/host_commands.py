@@ -164,10 +164,14 @@ def selftest(wanted: str, long: bool) -> None:
 
 
 @click.command("test-alert")
-def test_alert() -> int:
+@click.option(
+    "--strict", is_flag=True, help="Also fail with no daemon, or with no hook or notification."
+)
+def test_alert(strict: bool) -> int:
     """Have the daemon send a test alert through each channel, and say what each did."""
     config, is_loaded = host_config(), True
-    if is_held(config.state_dir) or _is_closed_to_us(config.state_dir):
+    has_daemon = is_held(config.state_dir) or _is_closed_to_us(config.state_dir)
+    if has_daemon:
         answer = request_test_alert(config.state_dir, longest_delivery(config))
         results, is_loaded = answer["results"], answer["digest"] == channels_digest(config)
         print("Sent by the running daemon, as a real alert would be.")
@@ -180,11 +184,14 @@ def test_alert() -> int:
             file=sys.stderr if problem else sys.stdout,
             flush=True,
         )
-    if results.keys() <= {"syslog", "heartbeat"}:
+    tells_nobody = results.keys() <= {"syslog", "heartbeat"}
+    if tells_nobody:
         print("No hook or notification is configured.")
     if not is_loaded:
         print(_NOT_LOADED, file=sys.stderr)
-    return _EXIT_STATUS[Level.OK if is_loaded and not any(results.values()) else Level.UNKNOWN]
+    proves_little = tells_nobody or not has_daemon
+    failed = any(results.values()) or not is_loaded or (strict and proves_little)
+    return _EXIT_STATUS[Level.UNKNOWN if failed else Level.OK]
 
 
 def _is_closed_to_us(folder: Path) -> bool:
