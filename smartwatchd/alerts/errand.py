@@ -14,20 +14,27 @@ import signal
 import sys
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 _SET_PDEATHSIG, _SET_NO_NEW_PRIVS, _AMBIENT, _CLEAR_ALL = 1, 38, 47, 4
 _CAPABILITY_VERSION = 0x20080522
 _AGAIN = "--again"
 # The first that the library's own account fits.
 _CAUSES = (
-    (r"refused", "the connection was refused"),
+    (r"connection refused", "the connection was refused"),
     (r"timed? ?out", "the server did not answer in time"),
     (r"resol|Name or service|No address", "the server's name could not be looked up"),
     (r"certificate", "the server's certificate is not trusted"),
     (r"\bSSL|STARTTLS", "TLS could not be set up"),
     (r"unreachable|No route", "the server cannot be reached"),
     (r"closed|reset|aborted", "the server hung up"),
+    (r"refused", "the server refused it"),
 )
+_LEFT_OUT = (
+    "Apprise leaves out a recipient in its URL; give each its own entry under `notify`, "
+    "and write mail addresses as root@localhost or you@example.org"
+)
+_REDIRECTS_TO_GET = (301, 302, 303)
 # These show plain text as it is. Most chat services find links and mentions even in that.
 _PLAIN_SERVICES = ("mailto", "json", "xml", "form", "ntfy", "gotify", "syslog", "rsyslog")
 _INERT = str.maketrans({"<": "‹", ">": "›", "[": "(", "]": ")", "`": "'", "*": "∗", "|": "¦"})
@@ -78,13 +85,53 @@ def _notify(job: dict[str, Any]) -> str | None:
     service: Any = apprise.Apprise.instantiate(job["url"])
     if service is None or not service.enabled:
         return "Apprise cannot use its URL; see https://github.com/caronc/apprise/wiki"
+    flaw = _LEFT_OUT if _drops_recipient(service, job["url"], account.text) else None
     if "body" not in job:
-        return None
+        return flaw
+    _refuse_lossy_redirects()
     body = job["body"] if _shows_plain_text(service) else _inert(job["body"], service)
     body += f"\n\n{job['link']}" if job["link"] else ""
     sender = apprise.Apprise(service)
     sent = sender.notify(body, job["title"], job["type"], body_format=apprise.NotifyFormat.TEXT)
-    return None if sent else _cause(account.text)
+    if not sent:
+        return flaw or _cause(account.text)
+    # A real alert that failed would be sent again and again to those who did get it.
+    return flaw if job.get("is_test") else None
+
+
+def _drops_recipient(service: Any, url: str, account: str) -> bool:
+    """Apprise calls it a success if it reaches any. From a mail list it drops some unlogged."""
+    if re.search(r"Dropp(ed|ing) invalid|invalid (topic|target)", account, re.I):
+        return True
+    if not url.lower().startswith("mailto"):
+        return False
+    kept = [*(address for _, address in service.targets), *service.cc, *service.bcc]
+    return not _addresses_in(url) <= {address.lower() for address in kept}
+
+
+def _addresses_in(url: str) -> set[str]:
+    """Without the names that may stand before them."""
+    lists = unquote(",".join(re.findall(r"[?&](?:to|cc|bcc)=([^&]*)", url.lower()))).lower()
+    entries = [entry.strip() for entry in re.split("[,;]", re.sub('"[^"]*"', "", lists))]
+    return {
+        address
+        for entry in entries
+        if entry and "=" not in entry
+        for address in re.findall(r"[^\s<:]+@[^\s>]+", entry) or [entry]
+    }
+
+
+def _refuse_lossy_redirects() -> None:
+    """Requests would follow them without the message, and a front or login page answers 200."""
+    import requests
+
+    usual = requests.Session.get_redirect_target
+
+    def target(session: Any, response: Any) -> str | None:
+        is_lossy = response.request.method != "GET" and response.status_code in _REDIRECTS_TO_GET
+        return None if is_lossy else usual(session, response)
+
+    requests.Session.get_redirect_target = target  # type: ignore[method-assign, assignment]
 
 
 def _shows_plain_text(service: Any) -> bool:

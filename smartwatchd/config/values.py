@@ -113,6 +113,10 @@ def celsius(text: str) -> int:
 def notify_url(text: str) -> str:
     if not (re.match(r"[A-Za-z][\w+.-]*://.", text) and text.isprintable()):
         raise ValueError("expected one Apprise URL, such as ntfys://ntfy.sh/TOPIC")
+    # Apprise would send the second, secret and all, to the first's server. Options may hold links.
+    address, _, options = text.partition("?")
+    if re.search(r"[\s,;]\w+://", address) or re.search(r"[\s,;](?!https?:)\w+://", options):
+        raise ValueError("expected one URL; give each its own entry under `notify`")
     return text
 
 

@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -145,12 +146,26 @@ def test_the_running_daemon_reports_what_each_channel_did(host, web_server, mail
 
 
 def test_with_no_daemon_the_test_is_sent_from_here_and_says_so(host, web_server):
-    (host.folder / "url").write_text(f"# ours\r\n json://{web_server.address} \r\n", "utf-16")
+    (host.folder / "url").write_text(
+        f"# ours\r\n json://{web_server.address}/a # phone\r\n", "utf-16"
+    )
     host.configure(notify=[{"url_file": "url"}])
     said = host.ctl("test-alert").stdout
     assert said.startswith("The daemon is not running, so this was sent from here")
     assert said.endswith("notify[0]: sent\n")
     assert "no drive is in trouble" in web_server.accepted[0].json()["message"]
+    assert web_server.accepted[0].path == "/a"
+
+
+def test_a_strict_test_needs_the_daemon_and_a_way_to_a_person(host, web_server):
+    host.plug("/dev/sda", hdd())
+    wait_for(host.start().page)
+    assert "No hook or notification" in host.ctl("test-alert", "--strict", expect=3).stdout
+    host.configure(notify=[{"url": f"json://{web_server.address}"}])
+    host.reload()
+    host.ctl("test-alert", "--strict")
+    host.stop()
+    assert "notify[0]: sent" in host.ctl("test-alert", "--strict", expect=3).stdout
 
 
 def test_a_test_of_a_config_that_is_not_loaded_does_not_pass(host, web_server):
@@ -212,6 +227,8 @@ def test_a_mail_server_that_does_not_take_it(host, mail_server, answer, cause):
         f"notify: [{{url: ['json://{SECRET}']}}]",
         f"notify: [{{url: 'json://{SECRET}', url_file: x}}]",
         f"notify: [{{url_file: 'json://{SECRET}'}}]",
+        f"notify: [{{url: 'json://127.0.0.1/a json://127.0.0.1/{SECRET}'}}]",
+        f"notify: [{{url: 'json://127.0.0.1/a?b=c,json://127.0.0.1/{SECRET}'}}]",
         f"notify: [{{url: json://a?b=1,{SECRET}}}]",
         f"notify:\n  - url: 'json://{SECRET}\n",
         f"notify:\n  - url: json://{SECRET}: x: y\n",
@@ -250,3 +267,55 @@ def test_debians_older_apprise_sends_too(web_server, mail_server):
     web_server.answer = 200
     assert send(f"json://{web_server.address}?format=markdown") is None
     assert web_server.accepted[0].json()["message"] == "```\nB\n```"
+
+
+def problem_with(url, **job):
+    command, text = [sys.executable, "-P", errand.__file__], {"kind": "notify", "url": url, **job}
+    done = subprocess.run(command, input=json.dumps(text), capture_output=True, text=True)
+    return json.loads(done.stdout)["problem"]
+
+
+@pytest.mark.parametrize(
+    ("to", "is_whole"),
+    [
+        ("root", False),
+        ("root@nas", False),
+        ("root,me@example.org", False),
+        ("me@example.org;you@example.org", False),
+        ("o%27brien@example.org", False),
+        ("me@example.org&cc=root", False),
+        ("root@localhost", True),
+        ("A%2Bb@Example.org,Me Too <me@example.org>&bcc=you@example.org", True),
+    ],
+)
+def test_a_recipient_that_apprise_leaves_out_is_found_before_any_alert(to, is_whole):
+    problem = problem_with(f"mailto://127.0.0.1:9?from=nas@example.org&to={to}")
+    assert problem is None if is_whole else "leaves out a recipient" in problem
+
+
+def test_a_lost_recipient_fails_the_test_and_the_rest_get_real_alerts_once(host, mail_server):
+    url = mail_url(mail_server, ",root")
+    host.configure(notify=[{"url": url}])
+    assert "leaves out a recipient" in host.ctl("test-alert", expect=3).stderr
+    assert problem_with(url, type="info", title="T", body="B", link="") is None
+    assert mail_server.recipients == ["me@example.org"] * 2
+
+
+@pytest.mark.parametrize(
+    ("status", "problem"), [(301, "the server answered HTTP 301"), (308, None)]
+)
+def test_a_redirect_that_loses_the_message_is_no_delivery(web_server, status, problem):
+    class Moved(web_server.RequestHandlerClass):
+        def do_POST(self):  # noqa: N802 - http.server's name
+            if self.path == "/new":
+                super().do_POST()
+                return
+            self.rfile.read(int(self.headers["Content-Length"]))
+            self.send_response(status)
+            self.send_header("Location", "/new")
+            self.end_headers()
+
+    web_server.RequestHandlerClass = Moved
+    url = f"ntfy://{web_server.address}/topic?mode=private"
+    assert problem_with(url, type="info", title="T", body="B", link="") == problem
+    assert [one.json()["message"] for one in web_server.accepted] == ([] if problem else ["B"])

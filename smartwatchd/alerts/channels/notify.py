@@ -1,11 +1,12 @@
 """Send an alert through Apprise: to mail, a phone, a chat or a webhook."""
 
+import re
 import socket
 import stat
 from dataclasses import dataclass
 from pathlib import Path
 
-from smartwatchd.alerts.alert import Alert
+from smartwatchd.alerts.alert import TEST_SUBJECT, Alert
 from smartwatchd.alerts.channels.base import DeliveryError
 from smartwatchd.alerts.errands import run_errand
 from smartwatchd.alerts.message import message_of
@@ -32,10 +33,11 @@ class NotifyChannel:
     def send(self, alert: Alert) -> None:
         message = message_of(alert, socket.gethostname(), self.page)
         kind = _TYPES.get(alert.level or alert.level_now, "info")
-        self._run({"type": kind, **message._asdict()}, self.target.timeout)
+        job = {"type": kind, "is_test": alert.subject == TEST_SUBJECT, **message._asdict()}
+        self._run(job, self.target.timeout)
 
     def check(self) -> None:
-        """That its URL can be read, and that Apprise knows it. Nothing is sent."""
+        """That its URL can be read, and that Apprise takes all of it. Nothing is sent."""
         self._run({}, _CHECK_SECONDS)
 
     def _run(self, job: dict[str, object], timeout: float) -> None:
@@ -53,7 +55,7 @@ def _url_in(path: Path) -> str:
             data = file.read(_MAX_URL_FILE + 1)
     except OSError as error:
         raise DeliveryError(f"cannot read {path}: {error.strerror}") from None
-    lines = [line.strip() for line in decode(data).split("\n")]
+    lines = [re.sub(r"\s#\s.*", "", line).strip() for line in decode(data).splitlines()]
     urls = [line for line in lines if line and not line.startswith("#")]
     if len(urls) != 1 or len(data) > _MAX_URL_FILE:
         raise DeliveryError(f"{path} must hold one URL; give each its own entry under `notify`")
