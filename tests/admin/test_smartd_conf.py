@@ -1,3 +1,5 @@
+import socket
+
 from smartwatchd.config.file import load_config
 from smartwatchd.drives.address import Address
 from tests.support.commands import ctl
@@ -99,3 +101,22 @@ def test_temperature_limits_and_diminishing_reminders(tmp_path):
     assert config.diminishing_reminders
     assert said.count("line 1: -o on") == 1
     assert "smartd mailed nobody" in said
+
+
+def test_an_address_at_this_hosts_short_name_is_local(tmp_path):
+    host = socket.gethostname().partition(".")[0]
+    config, _ = converted(tmp_path, f"DEVICESCAN -m root,root@{host},ops@{host}")
+    addresses = [target.url.partition("&to=")[2] for target in config.notify]
+    assert addresses == ["root@localhost", "ops@localhost"]
+
+
+def test_a_line_overrides_the_reminders_and_limits_of_default(tmp_path):
+    text = "DEFAULT -M once -W 0,40,45\nDEVICESCAN -M diminishing -W 0\n"
+    config, _ = converted(tmp_path, text)
+    assert (config.reminder_interval, config.diminishing_reminders) == (86400, True)
+    assert config.temperature.warning is None
+
+
+def test_reminders_that_another_drive_has_switched_off_are_listed(tmp_path):
+    _, said = converted(tmp_path, "/dev/sda -M once\n/dev/sdb -M diminishing\n")
+    assert "line 2: -M diminishing: this is one setting for all drives, and stays off" in said

@@ -73,6 +73,17 @@ def _directives(line: int, words: list[str]) -> Iterator[_Directive]:
         yield _Directive(line, flag, value)
 
 
+def _over(defaults: list[_Directive], own: list[_Directive]) -> list[_Directive]:
+    """A line's own way of reminding replaces DEFAULT's, which may be never to."""
+    if any(map(_is_reminder, own)):
+        defaults = [directive for directive in defaults if not _is_reminder(directive)]
+    return defaults + own
+
+
+def _is_reminder(directive: _Directive) -> bool:
+    return directive.flag == "-M" and directive.value in (*_REMINDERS, "diminishing")
+
+
 @dataclass
 class _Conversion:
     config: dict[str, Any] = field(default_factory=lambda: {"scan": False, "drives": []})
@@ -140,7 +151,8 @@ class _Conversion:
         if flag == "-n":
             return self._set("sleep", "check", value.split(",")[0])
         if (flag, value) == ("-M", "diminishing"):
-            return self._set("", "diminishing_reminders", True)
+            clash = self._set("", "reminder_interval", _REMINDERS["daily"])
+            return clash or self._set("", "diminishing_reminders", True)
         if flag == "-M" and value in _REMINDERS:
             return self._set("", "reminder_interval", _REMINDERS[value])
         if flag == "-c" and re.fullmatch(r"(i|interval)=\d+", value):
@@ -161,6 +173,7 @@ def _temperature(drive: dict[str, Any], value: str) -> str | None:
     limits = {level: celsius(text) for level, text in given.items() if text != "0"}
     if limits.get("watch", 0) >= limits.get("warning", 1000):
         del limits["watch"]
+    drive.pop("temperature", None)  # DEFAULT's
     if limits:
         drive["temperature"] = limits
     if change != "0":
@@ -183,7 +196,7 @@ def convert(path: Path) -> Converted:
         elif name == "DEFAULT":
             defaults = list(_directives(line, words))
         elif name == "DEVICESCAN" or name.startswith("/"):
-            conversion.entry(name, [*defaults, *_directives(line, words)])
+            conversion.entry(name, _over(defaults, list(_directives(line, words))))
         else:
             conversion.dropped.append(f"line {line}: {printable(name, 40)!r} is not a device")
     config = conversion.config | conversion.recipients.config()

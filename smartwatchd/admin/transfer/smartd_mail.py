@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import socket
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -75,7 +76,7 @@ def _runner_scripts() -> list[Path]:
 
 def _mail_targets(addresses: list[str]) -> list[dict[str, str]]:
     """One each, as Apprise drops a local address from a list without a word."""
-    whole = dict.fromkeys(a if "@" in a else f"{a}@localhost" for a in addresses)
+    whole = dict.fromkeys(map(_whole_address, addresses))
     start = f"mailto://localhost:25?from=smartwatchd@{_domain()}&format=text"
     return [
         {
@@ -85,6 +86,13 @@ def _mail_targets(addresses: list[str]) -> list[dict[str, str]]:
         }
         for number, address in enumerate(whole, 1)
     ]
+
+
+def _whole_address(address: str) -> str:
+    """Apprise takes no user without a host, and no short host name such as nas."""
+    user, _, host = address.partition("@")
+    is_local = host.lower() in ("", socket.gethostname().partition(".")[0].lower())
+    return f"{user}@localhost" if is_local else address
 
 
 def _domain() -> str:
