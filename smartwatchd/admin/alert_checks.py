@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from smartwatchd.admin.check import NOTE, OK, PROBLEM, Check
-from smartwatchd.admin.hook_risks import sandbox_obstacles
+from smartwatchd.admin.hook_risks import out_of_reach, sandbox_obstacles
 from smartwatchd.alerts.channels.base import DeliveryError
 from smartwatchd.alerts.channels.notify import notify_channels
 from smartwatchd.config.settings import Config
@@ -52,6 +52,8 @@ def _notifications(config: Config) -> Iterator[Check]:
             yield Check(PROBLEM, "notify", f"{channel.name}: {error}")
         else:
             yield Check(OK, "notify", f"{channel.name}, from {channel.target.min_level}; {_TRY_IT}")
+            for why in out_of_reach(file) if file else ():
+                yield Check(NOTE, "notify", f"the service will not be able to read {file}: {why}")
 
 
 def _leaks(path: Path | None, config: Config) -> Iterator[Check]:

@@ -1,8 +1,10 @@
 import re
+import subprocess
+from pathlib import Path
 
 import pytest
 
-from smartwatchd.admin.hook_risks import sandbox_obstacles
+from smartwatchd.admin.hook_risks import is_closed_to_service, sandbox_obstacles
 from tests.support.reports import hdd
 
 NOBODY = "no hook or notification is set up"
@@ -52,3 +54,34 @@ def test_what_the_sandbox_will_stop_in_a_hook(tmp_path, script, obstacle):
     (tmp_path / "hook").write_text(f"#!/bin/sh\n{script}\n")
     found = [why for why in sandbox_obstacles(str(tmp_path / "hook")) if "is under" not in why]
     assert [obstacle in why for why in found] == ([True] if obstacle else [])
+
+
+@pytest.mark.parametrize(
+    ("mode", "is_closed"),
+    [(0o700, True), (0o744, True), (0o640, True), (0o755, False), (0o644, False)],
+)
+def test_a_file_that_only_root_may_use_is_closed_to_the_service(tmp_path, mode, is_closed):
+    (tmp_path / "file").touch()
+    (tmp_path / "file").chmod(mode)
+    assert is_closed_to_service(tmp_path / "file") == is_closed
+
+
+def test_a_url_file_that_the_service_cannot_reach_is_noted(host):
+    host.configure(notify=[{"url_file": "url"}])
+    (host.folder / "url").write_text("json://127.0.0.1:9")
+    (host.folder / "url").chmod(0o600)
+    assert "the service will not be able to read" in doctor(host)
+
+
+def test_removing_a_package_that_was_never_configured_gives_the_config_back(tmp_path):
+    config = tmp_path / "config.yaml"
+    config.write_text("mine")
+
+    def run(name, action):
+        script = (Path(__file__).parents[2] / "debian" / name).read_text()
+        here = script.replace("/etc/smartwatchd", str(tmp_path))
+        subprocess.run(["sh", "-c", here, name, action], check=True)
+
+    run("preinst", "install")
+    run("postrm", "remove")
+    assert config.read_text() == "mine"
