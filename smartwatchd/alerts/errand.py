@@ -91,6 +91,9 @@ def _notify(job: dict[str, Any]) -> str | None:
     _refuse_lossy_redirects()
     body = job["body"] if _shows_plain_text(service) else _inert(job["body"], service)
     body += f"\n\n{job['link']}" if job["link"] else ""
+    # A service that took the short test alert may refuse a real one for its length.
+    if len(f"{job['title']}\r\n{body}") > service.body_maxlen and "overflow=" not in job["url"]:
+        service.overflow_mode = apprise.OverflowMode.SPLIT
     sender = apprise.Apprise(service)
     sent = sender.notify(body, job["title"], job["type"], body_format=apprise.NotifyFormat.TEXT)
     if not sent:

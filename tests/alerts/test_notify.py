@@ -319,3 +319,11 @@ def test_a_redirect_that_loses_the_message_is_no_delivery(web_server, status, pr
     url = f"ntfy://{web_server.address}/topic?mode=private"
     assert problem_with(url, type="info", title="T", body="B", link="") == problem
     assert [one.json()["message"] for one in web_server.accepted] == ([] if problem else ["B"])
+
+
+def test_a_message_that_is_too_long_for_its_service_goes_in_parts(web_server):
+    url = f"mmost://{web_server.address}/token"
+    assert problem_with(url, type="info", title="T", body="x" * 5000, link="") is None
+    parts = [one.json()["text"] for one in web_server.accepted]
+    assert max(map(len, parts)) <= 4000
+    assert "".join(parts).count("x") == 5000
