@@ -14,7 +14,7 @@ from smartwatchd.config.settings import Config
 from smartwatchd.daemon.demo.host import demo_folder
 from smartwatchd.history import notes
 from smartwatchd.history.lock import is_held
-from smartwatchd.history.store import FILE_NAME, Store, StoreError
+from smartwatchd.history.store import FILE_NAME, CorruptStoreError, Store, StoreError
 from smartwatchd.tracking.arrays import ArrayState, ArrayStatus, array_statuses
 from smartwatchd.tracking.state import DriveState, forgotten
 from smartwatchd.tracking.status import DriveStatus, worst_first
@@ -115,6 +115,8 @@ def _explained(error: StoreError, folder: Path) -> str:
         return f"there is no history in {folder} yet; start smartwatchd, or pass its --config"
     if isinstance(error.__cause__, PermissionError):
         return f"{error}; run this as root, or join the group smartwatchd"
+    if isinstance(error, CorruptStoreError):
+        return f"{error}; smartwatchd salvages it when it starts: see docs/recover-history.md"
     return str(error)
 
 
