@@ -28,7 +28,7 @@ class Announcer:
         self._subjects: dict[str, Subject] = {}
         self._heard: dict[str, set[str]] = {}  # by channel: subjects, until it has been briefed
         self._wake, self._receipt = wake, threading.Event()
-        self._delivered_at = 0.0
+        self._delivered_at, self._has_news = 0.0, False
         self.use(channels)
 
     def use(self, channels: Sequence[Channel]) -> None:
@@ -65,6 +65,7 @@ class Announcer:
             subject, told, now, self.reminders.wait_after(told.reminders)
         )
         if news:
+            self._has_news = True
             log.info("%s", compose([Item(subject, news)], None).message)
             self.timeline += timeline_entries(Item(subject, news), now)
         for channel in self.channels:
@@ -92,7 +93,7 @@ class Announcer:
 
     def deliver(self) -> None:
         """Take the receipts, and start each channel's next message."""
-        self._delivered_at = time.monotonic()
+        self._delivered_at, self._has_news = time.monotonic(), False
         for channel in self.channels:
             outbox, courier = self.outboxes[channel.name], self._couriers[channel.name]
             if not courier.receipts.empty():
@@ -101,8 +102,10 @@ class Announcer:
                 next_reminder = self.reminders.wait_after(items[0].news.reminders)
                 courier.send(channel, compose(items, next_reminder))
 
-    def seconds_until_retry(self) -> float:
-        """Of those that were not yet due at the last `deliver`."""
+    def seconds_until_due(self) -> float:
+        """Until `deliver` has something to do that it had not when it was last called."""
+        if self._has_news:
+            return 0.0
         due = min(outbox.next_retry(self._delivered_at) for outbox in self.outboxes.values())
         return max(due - time.monotonic(), 0.0)
 

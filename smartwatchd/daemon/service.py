@@ -95,6 +95,7 @@ class Service:
         self._folder_watch.renew()
         self._listener.configure(self.config, self._setup.access)
         post, reload = self._scheduler.events.put, partial(self._reload, reread)
+        self._scheduler.wake_on_signals()
         signal.signal(signal.SIGHUP, lambda *_: post(reload))
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: post(self._stop))
@@ -181,7 +182,7 @@ class Service:
         if under_way or not self._folder_watch.works:
             return self._tick
         watchdog = (systemd.watchdog_seconds() or math.inf) / 2.5
-        return min(_IDLE_TICK, watchdog, self.monitor.announcer.seconds_until_retry())
+        return min(_IDLE_TICK, watchdog, self.monitor.announcer.seconds_until_due())
 
     def _note_folder_change(self) -> None:
         self._folder_changed = True

@@ -3,12 +3,15 @@
 import ctypes
 import os
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 # From inotify(7). The daemon keeps its own files open, so its writes are not among these.
 _CLOSE_WRITE, _MOVED, _DELETE, _DELETE_SELF, _MOVE_SELF = 0x8, 0xC0, 0x200, 0x400, 0x800
 _EVENTS = _CLOSE_WRITE | _MOVED | _DELETE | _DELETE_SELF | _MOVE_SELF
+# But a history that will not open is closed at each try, which must not set off the next at once.
+_PAUSE_SECONDS = 0.25
 
 
 class FolderWatch:
@@ -28,5 +31,6 @@ class FolderWatch:
         self.works = self._libc.inotify_add_watch(self._inotify, self._folder, _EVENTS) >= 0
 
     def _listen(self) -> None:
-        while os.read(self._inotify, 1 << 12):
+        while os.read(self._inotify, 1 << 16):
             self._changed()
+            time.sleep(_PAUSE_SECONDS)

@@ -2,7 +2,9 @@
 
 import logging
 import math
+import os
 import queue
+import signal
 import threading
 import time
 from collections.abc import Callable
@@ -81,6 +83,17 @@ class Scheduler:
     def wake(self) -> None:
         """From any thread: end the wait in `run_events`."""
         self.events.put(lambda: None)
+
+    def wake_on_signals(self) -> None:
+        """Handlers run in the main thread, which would sleep on if another took the signal."""
+        heard, told = os.pipe()
+        os.set_blocking(told, False)
+        signal.set_wakeup_fd(told, warn_on_full_buffer=False)
+        threading.Thread(target=self._wake_on, args=[heard], name="signals", daemon=True).start()
+
+    def _wake_on(self, pipe: int) -> None:
+        while os.read(pipe, 64):
+            self.wake()
 
     @property
     def idle(self) -> bool:
