@@ -14,6 +14,7 @@ from smartwatchd.tracking.evidence import Stored
 
 RECENT_POLLS = 288
 _POLLS_OVER = 24  # so many more may wait to be trimmed
+_LAST_NUMBER = 1 << 40  # a higher one is damaged
 DAILY_SAMPLES = 1900  # over five years
 
 
@@ -42,13 +43,32 @@ def polled(db: sqlite3.Connection) -> list[str]:
 def _numbers(db: sqlite3.Connection, drive: str) -> range:
     """Of the polls that the table holds."""
     row = db.execute("select first, last from poll_numbers where drive = ?", (drive,)).fetchone()
-    is_sound = row and all(isinstance(number, int) for number in row)
-    return range(row[0], row[1] + 1) if is_sound else range(1, 1)
+    if not (row and all(isinstance(number, int) for number in row)):
+        return range(1, 1)
+    first, last = row
+    return range(first, last + 1) if 0 < first <= last < _LAST_NUMBER else range(1, 1)
 
 
 def renumber(db: sqlite3.Connection) -> None:
-    db.execute("""replace into poll_numbers
-        select drive, min(number), max(number) from polls group by drive""")
+    """Fill `poll_numbers` from the polls that there are."""
+    query = "select drive, min(number), max(number), count(*) from polls group by drive"
+    for drive, first, last, rows in db.execute(query).fetchall():
+        db.execute("replace into poll_numbers values (?, ?, ?)", (drive, first, last))
+        if len(_numbers(db, drive)) != rows:
+            _close_gaps(db, drive)
+
+
+def _close_gaps(db: sqlite3.Connection, drive: str) -> range:
+    """Number the drive's polls from 1, as lost ones would otherwise still be counted."""
+    query = "select rowid, number from polls where drive = ? order by number"
+    rows = list(enumerate(db.execute(query, (drive,)).fetchall(), 1))
+    new_of = {old: new for new, (_, old) in rows}
+    db.executemany("update polls set number = ? where rowid = ?", [(n, r) for n, (r, _) in rows])
+    daily = db.execute("select rowid, number from days where drive = ? and number", (drive,))
+    moved = [(new_of.get(old, 0), row) for row, old in daily.fetchall()]
+    db.executemany("update days set number = ? where rowid = ?", moved)
+    db.execute("replace into poll_numbers values (?, 1, ?)", (drive, len(rows)))
+    return range(1, len(rows) + 1)
 
 
 def _unpacked(drive: str, rows: Iterable[Any]) -> Iterator[Stored]:
@@ -67,21 +87,29 @@ def count(db: sqlite3.Connection, drive: str) -> int:
 
 
 def forget_polls(db: sqlite3.Connection, drive: str) -> None:
-    if _numbers(db, drive):
+    if db.execute("delete from poll_numbers where drive = ?", (drive,)).rowcount:
         db.execute("delete from polls where drive = ?", (drive,))
-        db.execute("delete from poll_numbers where drive = ?", (drive,))
 
 
 def trim_polls(db: sqlite3.Connection) -> None:
     query = "select 1 from poll_numbers where last - first >= ?"
     if db.execute(query, (RECENT_POLLS + _POLLS_OVER,)).fetchone():
+        _check_numbers(db)
         db.execute("update poll_numbers set first = max(first, last - ? + 1)", (RECENT_POLLS,))
         db.execute("""delete from polls
             where number < (select first from poll_numbers where drive = polls.drive)""")
 
 
+def _check_numbers(db: sqlite3.Connection) -> None:
+    """They have no checksum, and a flipped bit must not decide what is deleted."""
+    query = "select 1 from poll_numbers where last - first not between 0 and ?"
+    if db.execute(query, (RECENT_POLLS + 2 * _POLLS_OVER,)).fetchone():
+        renumber(db)
+
+
 def append(db: sqlite3.Connection, stored: Stored) -> None:
-    drive, blob, held = stored.drive, pack_sample(stored.sample), _numbers(db, stored.drive)
+    drive, blob = stored.drive, pack_sample(stored.sample)
+    held = _numbers(db, drive) or _close_gaps(db, drive)
     number = held.stop
     db.execute(
         "insert into poll_numbers values (?, ?, ?) on conflict (drive)"
