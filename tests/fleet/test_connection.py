@@ -98,6 +98,13 @@ def test_certificates(server, tmp_path):
         Prometheus(server.url, None, server.ca.with_name("log"))
 
 
+def test_the_systems_folder_of_certificates_is_trusted(server, tmp_path, monkeypatch):
+    shutil.copy(server.ca, tmp_path / "ours.pem")
+    subprocess.run(["openssl", "rehash", tmp_path], check=True)
+    monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path))
+    assert Prometheus(server.url, "s3cret").now() > 0
+
+
 def test_wrong_urls(server):
     with pytest.raises(SmartwatchError, match="404: give the URL that comes before /api/v1"):
         Prometheus(f"{server.behind}/api/v1").now()

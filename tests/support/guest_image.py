@@ -126,6 +126,9 @@ def _install(root, source):
     (root / "etc/smartwatchd/config.yaml").write_text(CONFIG)
     (root / "etc/hostname").write_text("guest\n")
     (root / "etc/hosts").write_text("127.0.0.1 localhost guest\n")
+    (root / "etc/systemd/system/smartmontools.service.d").mkdir()
+    in_a_guest_too = root / "etc/systemd/system/smartmontools.service.d/guest.conf"
+    in_a_guest_too.write_text("[Unit]\nConditionVirtualization=\n")
     (root / "agent.py").write_text(_AGENT)
     (root / "etc/systemd/system/agent.service").write_text(_AGENT_UNIT)
     run_on_host(*inside, "systemctl", "enable", "agent", env=_OFFLINE)

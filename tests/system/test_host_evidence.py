@@ -160,7 +160,8 @@ def test_a_corrupted_btrfs_mirror(guest, mount, serial):
     guest.run(
         f"mkfs.btrfs -f -d raid1 -m raid1 {' '.join(devices.values())} && "
         f"mount {devices[serial]} {mount} && yes NEEDLE | head -c 65536 > {mount}/file && sync && "
-        "systemctl restart smartwatchd"
+        # Or these errors and the earlier tests' would be at once, and blamed on what they share.
+        "systemctl stop smartwatchd && date -s '+1 hour' && systemctl start smartwatchd"
     )
     guest.wait_metric('source_ok.source="btrfs". 1')
     at = int(guest.run(f"grep -abom1 NEEDLE {devices[serial]} | cut -d: -f1").split()[0]) // 4096

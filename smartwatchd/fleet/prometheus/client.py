@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import requests
+from requests.adapters import HTTPAdapter
 from requests.auth import HTTPBasicAuth
 
 from smartwatchd.common.errors import SmartwatchError
@@ -32,6 +33,13 @@ class _BusyError(SmartwatchError):
         self.seconds = int(retry_after[:9]) if retry_after.isdecimal() else None
 
 
+class _TrustingTheSystem(HTTPAdapter):
+    """Its certificates are in a file and a folder, and `verify` can name only one."""
+
+    def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
+        super().init_poolmanager(*arguments, ssl_context=ssl.create_default_context(), **options)
+
+
 class Prometheus:
     """A server. `url` is as it may be shown: without any user and password."""
 
@@ -48,6 +56,8 @@ class Prometheus:
         self.url = f"{parts.scheme}://{host}{parts.path.rstrip('/')}"
         self._auth, self._trusted = _authorization(token, login), _trusted(ca_file)
         self._has_credentials, self._session = token is not None or bool(login), requests.Session()
+        if ca_file is None:
+            self._session.mount("https://", _TrustingTheSystem())
 
     def now(self) -> int:
         """By the server's clock, which is the one that stamps the samples."""
