@@ -1,9 +1,12 @@
 """Turn smartctl's output into a `Report`. Any bytes give a reading or a named failure."""
 
+import contextlib
 import json
 import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import msgspec
 
 from smartwatchd.common.text import decode, printable
 from smartwatchd.drives.classify import classify
@@ -63,6 +66,9 @@ def parse_report(data: bytes, call: Call | None = None) -> Report:
 
 def json_in(text: str) -> Node | None:
     """The JSON object in `text`, past any prompt line or the stray words of smartctl 7.2."""
+    if text.startswith("{"):
+        with contextlib.suppress(ValueError, msgspec.DecodeError):  # it is quicker, and stricter
+            return Node(msgspec.json.decode(text))
     start = re.search(r'\A\s*\{|\{\s*"(json_format_version|smartctl)"', text)
     if start is None:
         return None

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from smartwatchd.history import format1, rings
+from smartwatchd.history import rings
 
 
 def _create(db: sqlite3.Connection) -> None:
@@ -20,6 +20,8 @@ def _create(db: sqlite3.Connection) -> None:
 
 
 def _one_state_per_drive(db: sqlite3.Connection) -> None:
+    from smartwatchd.history import format1  # here, as most runs of the daemon never need it
+
     db.execute("create table states (id text primary key, state blob not null)")
     db.execute(
         "create table requests (number integer primary key autoincrement, body text not null)"

@@ -26,11 +26,16 @@ def escaped(value: str) -> str:
 
 
 def label_text(labels: Mapping[str, str]) -> str:
-    pairs = [f'{name}="{escaped(value)}"' for name, value in sorted(labels.items())]
+    return _label_text(*labels.items())
+
+
+@lru_cache(maxsize=64)  # a drive's series come together, and many have the same labels
+def _label_text(*labels: tuple[str, str]) -> str:
+    pairs = [f'{name}="{escaped(value)}"' for name, value in sorted(labels)]
     return "{" + ",".join(pairs) + "}" if pairs else ""
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def number_text(value: float) -> str:
     return str(floatToGoString(value))  # type: ignore[no-untyped-call]
 
