@@ -16,7 +16,7 @@ status: .venv/.daemon
 	@$(BIN)/smartwatchctl --config .state/config.yaml status || true
 
 test: .venv/.dev .venv/axe.min.js
-	$(BIN)/pytest --numprocesses=logical --maxprocesses=4 --dist=worksteal
+	$(BIN)/pytest --numprocesses=3 --dist=worksteal
 
 test-system: .venv/.dev
 	$(BIN)/pytest -m system --numprocesses=2 --dist=loadfile tests/system

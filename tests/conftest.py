@@ -1,4 +1,6 @@
 import contextlib
+import gc
+import os
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,6 +22,12 @@ settings.load_profile("seeded")
 
 def pytest_configure():
     compile_package()
+    # The tests run side by side, so idle threads that spin would only take each other's cores.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection would go through all that the tests import
 
 
 @pytest.fixture(autouse=True)

@@ -10,22 +10,27 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.forked import run_forked
+
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 SHARED = ROOT.parent / "shared"
+_LONGEST = 280
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs ../shared, the reference data")
 
 
 def run(program, *arguments, expect=0, stdin=None, env=None):
-    """`expect` is the exit status, or None for any. A traceback always fails the test."""
-    done = subprocess.run(
-        [BIN / program, *map(str, arguments)],
-        input=stdin,
-        capture_output=True,
-        env={**os.environ, **(env or {})},
-        timeout=280,
-    )
+    """`expect` is the exit status, or None for any. A traceback always fails the test.
+
+    With an `env`, even an empty one, it is the installed script in a fresh interpreter.
+    """
+    words = list(map(str, arguments))
+    if env is None:
+        done = run_forked([program, *words], stdin, _LONGEST)
+    else:
+        options = {"input": stdin, "env": {**os.environ, **env}, "timeout": _LONGEST}
+        done = subprocess.run([BIN / program, *words], capture_output=True, **options)
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr, done.stderr
     assert expect is None or done.returncode == expect, done.stdout + done.stderr

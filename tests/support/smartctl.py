@@ -1,14 +1,16 @@
 """A stand-in smartctl. It serves what `drives.json` beside it says, and logs each call."""
 
+# ruff: noqa: PTH120, PTH123 - importing pathlib would double the time of each call
+
 import json
 import os
 import sys
 import time
-from pathlib import Path
 
-folder, arguments = Path(sys.argv[0]).parent, sys.argv[1:]
-state = json.loads((folder / "drives.json").read_text())
-with (folder / "calls").open("a") as calls:
+folder, arguments = os.path.dirname(sys.argv[0]), sys.argv[1:]
+with open(f"{folder}/drives.json") as file:
+    state = json.load(file)
+with open(f"{folder}/calls", "a") as calls:
     calls.write(json.dumps({"arguments": arguments, "locale": os.environ.get("LC_ALL")}) + "\n")
 
 version = state["version"]
