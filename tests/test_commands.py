@@ -111,13 +111,16 @@ def test_the_wheel_runs_outside_the_checkout_without_the_labs_packages(tmp_path)
             cwd=tmp_path,
             capture_output=True,
             text=True,
-            env=os.environ | {"TMPDIR": str(tmp_path)},
+            env=os.environ | {"TMPDIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": ""},
         )
 
     assert call(sys.executable, "-m", "build", "--outdir", ".", ROOT).returncode == 0
-    call(sys.executable, "-m", "venv", "env")
-    assert call("env/bin/pip", "install", *tmp_path.glob("*.whl")).returncode == 0
-    assert not re.search("(?i)scipy|duckdb|scikit|jax|dask", call("env/bin/pip", "list").stdout)
+    call(sys.executable, "-m", "venv", "--without-pip", "env")
+    pip = (sys.executable, "-m", "pip", "--python", "env/bin/python")
+    assert call(*pip, "install", "--no-compile", *tmp_path.glob("*.whl")).returncode == 0
+    installed = call(*pip, "list").stdout
+    assert "smartwatchd" in installed
+    assert not re.search("(?i)scipy|duckdb|scikit|jax|dask", installed)
     (tmp_path / "config.yaml").write_text("health_levels: true")
     assert (
         "DEMO3" in call("env/bin/smartwatchd", "--config", "config.yaml", "--demo", "--once").stdout

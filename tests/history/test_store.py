@@ -95,11 +95,9 @@ def test_a_second_daemon_is_refused(host):
 
 def test_polling_and_alerts_go_on_when_nothing_can_be_written(host):
     resource = pytest.importorskip("resource")
+    (host.folder / "calls").symlink_to(os.devnull)  # the stand-in inherits the limit below
     host.plug("/dev/sda", hdd())
     host.start().wait_metric("smartwatch_drive_level", [0])
-    host.smartctl.write_text(
-        host.smartctl.read_text().replace('folder / "calls"', f"Path({os.devnull!r})")
-    )
     resource.prlimit(host.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
     host.wait_metric("smartwatch_store_ok", [0])
     host.plug("/dev/sda", hdd(smart_status={"passed": False}))
