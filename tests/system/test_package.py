@@ -100,7 +100,7 @@ def test_a_first_install_watches_the_drives_and_serves_the_page(guest):
 
 def test_from_debians_smartd_to_a_failing_drives_message_in_roots_mailbox(guest):
     guest.run("dpkg --verify smartmontools exim4-config | grep -v /usr/share | (! grep .)")
-    guest.run("systemctl enable --now exim4 smartmontools")
+    guest.run("systemctl enable --now smartmontools && systemctl start exim4")
     guest.wait_output("ls /var/lib/smartmontools", r"attrlog\S+csv")
     recipe = re.search(r"(?s)```sh\n(.*?)```", (ROOT / "docs/from-smartd.md").read_text())[1]
     said = guest.run("set -e; cd /root\n" + recipe.replace("sudo ", ""))
