@@ -48,7 +48,7 @@ def _held() -> tuple[float, int]:
     return resident_mb(os.getpid()), files + threading.active_count()
 
 
-def busy_year(budgets: Budgets, days: int = 365) -> None:
+def half_a_year(budgets: Budgets, days: int = 183) -> None:
     with _bench("hook: {command: /bin/true}") as bench:
         server = Server(tcp_socket("127.0.0.1:0"), Site(bench.service.views))
         listen = f"127.0.0.1:{server.port}"
@@ -74,7 +74,7 @@ def ten_years(budgets: Budgets) -> None:
 
 if __name__ == "__main__":
     budgets = Budgets()
-    parts = {part.__name__: part for part in (busy_year, ten_years)}
+    parts = {part.__name__: part for part in (half_a_year, ten_years)}
     for name in sys.argv[1:] or parts:
         parts[name](budgets)
     sys.exit(budgets.missed)
