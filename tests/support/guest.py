@@ -42,6 +42,11 @@ class Guest:
         _, output = self.attempt(f"{prefix} smartwatchctl status --json")
         return {drive["serial"] or drive["device"]: drive for drive in json.loads(output)["drives"]}
 
+    def served_drives(self):
+        """The same from the API, as `smartwatchctl` takes long to start under emulation."""
+        listed = json.loads(self.run("curl -fsS 127.0.0.1:9633/api/v1/drives"))["drives"]
+        return {drive["serial"] or drive["device"]: drive for drive in listed}
+
     def wait_output(self, command, pattern):
         outputs = []
 

@@ -44,7 +44,7 @@ def disk(serial):
 
 
 def blamed(guest):
-    drives = guest.drives().items()
+    drives = guest.served_drives().items()
     return {name: drive["level"] for name, drive in drives if drive["level"] != "ok"}
 
 
@@ -93,6 +93,8 @@ def test_a_throttled_disk_is_slow(guest):
     mirror_under_load(guest, "uneven", ("WELL0", "WELL1", "SLOW"))
     guest.wait_log(r"watch: drive QEMU_HARDDISK_SLOW .*times as slow")
     assert blamed(guest) == {"SLOW": "watch"}
+    guest.run("systemctl stop uneven")
+    guest.reconfigure(CONFIG.replace("5s", "20s"))  # or the polls would leave no time for the rest
 
 
 def test_a_faulted_member_and_its_degraded_array(guest):
@@ -102,6 +104,7 @@ def test_a_faulted_member_and_its_degraded_array(guest):
     assert blamed(guest) == {"SLOW": "watch", "WELL1": "warning"}
     take_apart(guest, "uneven", ("WELL0", "WELL1", "SLOW"))
     guest.run("smartwatchctl ack SLOW; smartwatchctl ack WELL1")
+    guest.wait_metric(r"(?s)(drive_acknowledged\S+ 1.*){2}")
 
 
 def read_bad_sector(guest, device, start=0):
@@ -118,15 +121,15 @@ def test_a_read_error_through_a_partition_and_on_a_disk_without_smart(guest):
     read_bad_sector(guest, virtio)
     guest.wait_log(rf"warning: drive \S+ \({virtio}.*the kernel logged 1 I/O error")
     assert blamed(guest) == {"UNREADABLE": "warning", virtio: "warning"}
-    assert guest.drives()["UNREADABLE"]["host_errors"] == {"io_errors": 1}
+    assert guest.served_drives()["UNREADABLE"]["host_errors"] == {"io_errors": 1}
 
 
 def test_what_a_program_writes_to_the_log_does_not_count(guest):
-    name = guest.drives()["WELL0"]["device"].removeprefix("/dev/")
+    name = guest.served_drives()["WELL0"]["device"].removeprefix("/dev/")
     line = f"critical medium error, dev {name}, sector 8 op 0x0:(READ)"
     guest.run(f"echo '<3>{line}' > /dev/kmsg; logger -p kern.err -t kernel '{line}'")
     wait_rounds(guest, 2)
-    assert guest.drives()["WELL0"]["host_errors"] == {}
+    assert guest.served_drives()["WELL0"]["host_errors"] == {}
 
 
 def test_a_medium_error_under_multipath_counts_once(guest):
@@ -146,7 +149,7 @@ def test_a_medium_error_under_multipath_counts_once(guest):
     guest.wait_log(r"warning: drive Linux_scsi_debug\w+ .*medium error")
     logged = int(guest.run("dmesg | grep -c 'critical medium error, dev sd.*flags'"))
     assert int(guest.run("dmesg | grep -c 'critical medium error, dev dm'")) > 0
-    (drive,) = (drive for drive in guest.drives().values() if "scsi_debug" in drive["id"])
+    (drive,) = (drive for drive in guest.served_drives().values() if "scsi_debug" in drive["id"])
     assert drive["host_errors"] == {"medium_errors": logged}
 
 
@@ -156,7 +159,7 @@ def test_a_corrupted_btrfs_mirror(guest, mount, serial):
     devices = {
         name: f"/dev/disk/by-id/nvme-QEMU_NVMe_Ctrl_{name}" for name in ("MIRROR1", "MIRROR2")
     }
-    before = guest.drives()
+    before = guest.served_drives()
     guest.run(
         f"mkfs.btrfs -f -d raid1 -m raid1 {' '.join(devices.values())} && "
         f"mount {devices[serial]} {mount} && yes NEEDLE | head -c 65536 > {mount}/file && sync && "
@@ -169,7 +172,7 @@ def test_a_corrupted_btrfs_mirror(guest, mount, serial):
     guest.attempt(f"btrfs scrub start -B {mount}")
     guest.wait_log(rf"warning: drive QEMU_NVMe_Ctrl_{serial} .*btrfs counted \d+ checksum errors")
     (other,) = devices.keys() - {serial}
-    assert guest.drives()[other]["host_errors"] == before[other]["host_errors"]
+    assert guest.served_drives()[other]["host_errors"] == before[other]["host_errors"]
     guest.run(f"umount {mount}")
 
 
@@ -180,6 +183,6 @@ def test_errors_just_before_a_reboot_count_and_none_counts_again(guest):
     guest.reboot()
     guest.run("systemctl start smartwatchd")
     guest.wait_metric('source_ok.source="kernel_log". 1')
-    drives = guest.drives()
+    drives = guest.served_drives()
     assert drives["UNREADABLE"]["host_errors"] == {"io_errors": 2}
     assert drives["WELL0"]["host_errors"] == {}
