@@ -79,10 +79,12 @@ def test_load_a_rebuild_a_self_test_and_our_own_polling_blame_no_drive(guest):
     guest.run("smartwatchctl selftest WELL0")
     wait_rounds(guest, 16)
     guest.run(
-        "echo 500 | tee /proc/sys/dev/raid/speed_limit_m* && mdadm -G /dev/md/calm -n 4 -f && "
+        "echo 20 | tee /proc/sys/dev/raid/speed_limit_m* && mdadm -G /dev/md/calm -n 4 -f && "
         f"mdadm /dev/md/calm -a {disk('UNREADABLE')}"
     )
     guest.wait_output("smartwatchctl status", r"array md:\S*calm\S* is degraded.*rebuilding, \d+%")
+    # Only now, so that it cannot end before it has been seen, however slow the guest is.
+    guest.run("echo 2000 | tee /proc/sys/dev/raid/speed_limit_m*")
     guest.wait_log(r"ok: array md:\S*calm")
     assert blamed(guest) == {}
     assert guest.attempt("grep 'smartwatchd.*: drive ' /var/log/syslog")[1] == ""
