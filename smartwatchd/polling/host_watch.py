@@ -27,7 +27,7 @@ from smartwatchd.tracking.pace import Pace
 from smartwatchd.tracking.state import DriveState
 
 _OUR_CALL_HUNG_SECONDS = 30
-_LAST_LOOK_SECONDS = 2.0
+_LAST_LOOK_SECONDS = 5.0
 
 
 class HostWatch:
@@ -102,12 +102,17 @@ class HostWatch:
 
     def close(self) -> None:
         """The log does not outlive a reboot, so what is new in it is taken now."""
+        self._finish_look()  # it may have read the log some time ago
         if self._look is None and self._rounds.started is not None:
             self._wanted = set()
             self.want(every_source=False)
             self._start()
+            self._finish_look()
+
+    def _finish_look(self) -> None:
         if self._look and self._look.is_over(_LAST_LOOK_SECONDS):
-            self._take(self._look.outcomes)
+            look, self._look = self._look, None
+            self._take(look.outcomes)
 
     def _owners(self) -> dict[str, DriveState]:
         """After a reboot, a sleeper's name may be another's, until something has shown that."""

@@ -96,6 +96,18 @@ def test_only_the_kernels_own_messages_count(kernel, blamed):
     assert blamed() == {}
 
 
+def test_a_stop_reads_the_log_again_after_a_look_that_was_not_yet_taken(bench, kernel):
+    watch = bench.service._watch
+    watch.want()
+    watch.tend()
+    assert watch._look.is_over(10)
+    kernel.log(MEDIUM)
+    bench.stop()
+    kernel.new_boot()
+    bench.reboot()
+    assert {"medium_errors": 1} in [d.drive_state.host.sums for d in bench.poll().values()]
+
+
 def test_an_error_counts_once_over_restarts_and_follows_its_drive_through_a_reboot(bench, kernel):
     kernel.log(MEDIUM)
     bench.poll()

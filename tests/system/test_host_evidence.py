@@ -180,6 +180,7 @@ def test_a_corrupted_btrfs_mirror(guest, mount, serial):
 
 def test_errors_just_before_a_reboot_count_and_none_counts_again(guest):
     guest.reconfigure("poll_interval: 1h\nrescan_interval: 1h\n")
+    guest.wait_metric("poll_interval_seconds 3600")
     guest.run("sleep 15")
     read_bad_sector(guest, disk("UNREADABLE"))
     guest.reboot()
