@@ -1,4 +1,4 @@
-"""What an administrator can do from outside. A running daemon notices within a second."""
+"""What an administrator can do from outside. A running daemon notices at once."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -24,6 +24,7 @@ _RECOVERED = {
     LISTENER: "the listener's TLS and passwords are up to date again",
     NOTIFY: "every notification target can be used now",
 } | {name: f"the trouble with reading {entry.title} is over" for name, entry in SOURCES.items()}
+DAEMON_PARTS = frozenset(_RECOVERED)
 
 
 class HostAlerts:

@@ -13,13 +13,12 @@ from smartwatchd.alerts.outbox import Owed
 from smartwatchd.alerts.subject import drive_subject, subject_name
 from smartwatchd.config.settings import Config
 from smartwatchd.config.unmatched import Candidate, unmatched_entries
-from smartwatchd.daemon.host_alerts import HostAlerts
+from smartwatchd.daemon.host_alerts import DAEMON_PARTS, HostAlerts
 from smartwatchd.daemon.setup import Setup
 from smartwatchd.history.buffered import BufferedStore
 from smartwatchd.history.notes import BRIEFED, NoteKind
 from smartwatchd.history.rings import DAILY_SAMPLES
 from smartwatchd.history.store import Store
-from smartwatchd.host.sources.table import SOURCES
 from smartwatchd.polling.host_watch import HostWatch
 from smartwatchd.polling.rounds import Rounds
 from smartwatchd.polling.targets import NO_DRIVES
@@ -30,7 +29,7 @@ from smartwatchd.tracking.requests import Action, AdminRequest
 from smartwatchd.tracking.roster import Roster
 from smartwatchd.tracking.state import BLIND_KEYS, forgotten
 from smartwatchd.tracking.status import DriveStatus
-from smartwatchd.web.views import LISTENER, NOTIFY, SCAN, STORE, TEXTFILE, DaemonHealth, Views
+from smartwatchd.web.views import SCAN, STORE, DaemonHealth, Views
 
 log = logging.getLogger(__name__)
 
@@ -149,7 +148,7 @@ class Monitor:
         if looked or rounds.concluded or self._may_change_arrays():
             self._report_host(rounds, now)
         if rounds.concluded:
-            self.announcer.forget_unknown(keeping=(STORE, TEXTFILE, LISTENER, NOTIFY, *SOURCES))
+            self.announcer.forget_unknown(keeping=DAEMON_PARTS)
             self._note_unmatched_entries()
             self._brief_new_targets(now)
             self.heartbeat.beat(roster.config.heartbeat_url)
@@ -250,6 +249,7 @@ class Monitor:
             self.roster.journal.changed.update(drive.id for drive in self.roster)
             store.mishaps += 1
             store.mishap, self._saved_owed, self._outside_writes = None, {}, None
+            self._collect()
             self._flush()
         unsaved = store.problem and f"history is not being stored ({store.problem}); {_GOING_ON}"
         self.host_alerts.report(STORE, unsaved, now)
@@ -260,7 +260,6 @@ class Monitor:
         return time.monotonic() - (self._gathering_since or math.inf) < _GATHER_SECONDS
 
     def _flush(self) -> None:
-        self._collect()
         self._gathering_since = None
         self.store.flush(hold=not self._loaded)
 
@@ -286,5 +285,6 @@ class Monitor:
         self.heartbeat.wait(patience)
         self.announcer.stop()
         self._load()
+        self._collect()
         self._flush()
         self.store.close()

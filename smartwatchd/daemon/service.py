@@ -1,6 +1,5 @@
 """The daemon's life: start, the main loop, reload and stop."""
 
-import json
 import logging
 import math
 import signal
@@ -13,6 +12,7 @@ from smartwatchd.alerts.channels.notify import unusable_targets
 from smartwatchd.alerts.trial import channels_digest, send_test_alert
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.memory import give_back_free_memory
+from smartwatchd.common.plain import to_json
 from smartwatchd.config.settings import Config
 from smartwatchd.daemon import systemd
 from smartwatchd.daemon.control import Control
@@ -121,7 +121,7 @@ class Service:
         """In the caller's thread, and beside the outboxes, so that it holds up no real alert."""
         config = self.config
         results = send_test_alert(config, time.time())
-        return json.dumps({"results": results, "digest": channels_digest(config)}).encode()
+        return to_json({"results": results, "digest": channels_digest(config)})
 
     def _check_targets(self) -> None:
         """Or a bad URL would show only when a drive fails."""

@@ -1,6 +1,6 @@
 """Levels, and the findings that justify them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
@@ -63,3 +63,7 @@ class Finding:
 def note(key: str, topic: Topic, text: str) -> Finding:
     """Worth saying, but no trouble: it raises no level and no alert."""
     return Finding(key, topic, Level.OK, text)
+
+
+def serious_topics(findings: Iterable[Finding]) -> set[Topic]:
+    return {finding.topic for finding in findings if finding.level >= Level.WARNING}

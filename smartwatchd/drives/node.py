@@ -29,12 +29,14 @@ class Node:
         return [(printable(key), Node(value)) for key, value in self.value.items()]
 
     def each(self) -> list["Node"]:
-        return [*map(Node, self.value[:_MOST_ITEMS])] if isinstance(self.value, list) else []
+        return [*map(Node, self._elements())]
 
     def where(self, key: str, value: int) -> list["Node"]:
         """The objects in this list that have that value."""
-        items = self.value[:_MOST_ITEMS] if isinstance(self.value, list) else []
-        return [Node(item) for item in items if isinstance(item, dict) and item.get(key) == value]
+        return [Node(e) for e in self._elements() if isinstance(e, dict) and e.get(key) == value]
+
+    def _elements(self) -> list[object]:
+        return self.value[:_MOST_ITEMS] if isinstance(self.value, list) else []
 
     def frozen(self, *keys: str) -> bytes:
         """Those members, whatever they hold, as a key for a cache. `thawed` gives them back."""
@@ -43,14 +45,8 @@ class Node:
 
     def integer(self, low: int = 0, high: int = _LARGEST) -> int | None:
         """A whole number within bounds. Values outside them are spurious."""
-        value = self.value
-        if type(value) is int:
-            return value if low <= value <= high else None
-        if isinstance(value, float):
-            value = int(value) if value.is_integer() else None
-        elif isinstance(value, str):  # some converters quote every number
-            value = int(value) if value.isdecimal() and len(value) < 40 else None
-        return value if type(value) is int and low <= value <= high else None
+        number = self.value if type(self.value) is int else _as_whole_number(self.value)
+        return number if number is not None and low <= number <= high else None
 
     def flag(self) -> bool | None:
         return self.value if isinstance(self.value, bool) else None
@@ -60,6 +56,15 @@ class Node:
 
 
 _ABSENT = Node(None)
+
+
+def _as_whole_number(value: object) -> int | None:
+    """Some converters quote every number, or write it with a point."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, str) and value.isdecimal() and len(value) < 40:
+        return int(value)
+    return None
 
 
 def thawed(frozen: bytes) -> list[Node]:

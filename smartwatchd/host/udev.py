@@ -44,10 +44,6 @@ class Udev:
     def boot_id(self) -> str:
         return read(Path("/proc/sys/kernel/random/boot_id"))
 
-    def _block(self, address: Address) -> Path | None:
-        name = node_name(address)
-        return self.sysfs.blocks / name if name else None
-
     def _read(self, address: Address, file: str) -> str:
         name = node_name(address)
         return read(f"{self.sysfs.blocks}/{name}/{file}") if name else ""
@@ -63,8 +59,8 @@ class Udev:
 
     def raid_type(self, address: Address) -> str:
         """If a RAID controller serves the disk: the -d type that reaches the drives behind it."""
-        block = self._block(address)
-        return _RAID_TYPES.get(self.sysfs.driver_of(block.name), "") if block else ""
+        name = node_name(address)
+        return _RAID_TYPES.get(self.sysfs.driver_of(name), "") if name else ""
 
     def place(self, address: Address) -> Place:
         try:
@@ -79,12 +75,13 @@ class Udev:
 
     def _disks(self, address: Address) -> list[Any]:
         """The node's block device, or an NVMe controller's namespaces."""
-        block = self._block(address)
-        if block is None or self._context is None:
+        name = node_name(address)
+        if not name or self._context is None:
             return []
+        block = self.sysfs.blocks / name
         paths = [block]
-        if re.fullmatch(r"nvme\d+", block.name):
-            namespaces = (self.sysfs.root / "class/nvme" / block.name).glob("nvme*n*")
+        if re.fullmatch(r"nvme\d+", name):
+            namespaces = (self.sysfs.root / "class/nvme" / name).glob("nvme*n*")
             paths = [block.with_name(re.sub(r"c\d+n", "n", p.name)) for p in sorted(namespaces)]
         return [self._device(path) for path in paths if path.exists()]
 

@@ -134,7 +134,8 @@ class HostWatch:
         self._note_arrivals(outcomes.values())
         owners, on = self._owners(), self._roster.config.sources.switched_on
         swapped = {disk for disk, d in owners.items() if self._at_start.get(disk, d.id) != d.id}
-        owners = {disk: owners[disk] for disk in owners if disk not in swapped | self._unasked}
+        in_doubt = swapped | self._unasked
+        owners = {disk: drive for disk, drive in owners.items() if disk not in in_doubt}
         outcomes = {n: _with_gone(self._or_lost(n, seen), swapped) for n, seen in outcomes.items()}
         found = Attribution(owners, self._former, self._inventory.boot_id)
         read = {

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Mapping
-from statistics import median
+from smartwatchd.common.median import median
 from typing import NamedTuple
 
 from smartwatchd.detect.slow import FEWEST_PEERS, PERIODS, Period, times_slower

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
-from smartwatchd.detect.levels import Finding, Level, Topic
+from smartwatchd.detect.levels import Finding, Level, Topic, serious_topics
 from smartwatchd.detect.norms import count_norms, failure_rate
 from smartwatchd.detect.recurrent import SPEEDS
 from smartwatchd.detect.verdict import Verdict
@@ -157,8 +157,9 @@ class DriveStatus:
     @property
     def at_risk(self) -> bool:
         """As a member of an array. A warm room is no reason to expect two drives to fail."""
-        serious = (f for f in self.verdict.findings if f.level >= Level.WARNING)
-        return any(f.topic != Topic.HEAT for f in serious) or self.drive_state.is_lost
+        return (
+            bool(serious_topics(self.verdict.findings) - {Topic.HEAT}) or self.drive_state.is_lost
+        )
 
     @property
     def reasons(self) -> list[str]:
@@ -191,8 +192,8 @@ class DriveStatus:
     @property
     def risk_is_understated(self) -> bool:
         """It has serious trouble of a kind that the probability does not weigh."""
-        serious = (f for f in self.verdict.findings if f.level >= Level.WARNING)
-        return self.verdict.risk is not None and any(f.topic != Topic.DAMAGE for f in serious)
+        unweighed = serious_topics(self.verdict.findings) - {Topic.DAMAGE}
+        return self.verdict.risk is not None and bool(unweighed)
 
     @property
     def wear_out(self) -> tuple[float, float] | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from smartwatchd.detect.levels import Level, Topic
+from smartwatchd.detect.levels import Level, Topic, serious_topics
 from smartwatchd.tracking.advice import level_of_its_own, needs_replacing
 from smartwatchd.tracking.arrays import ArrayStatus
 from smartwatchd.tracking.status import DriveStatus
@@ -41,9 +41,10 @@ def _urgent_clauses(host: HostView, alarms: Sequence[ArrayStatus]) -> list[str]:
     clauses = [
         about("replace {} now", at_once),
         about("plan to replace {}", [d for d in failing if level_of_its_own(d) < Level.CRITICAL]),
-        about("cool {}", [d for d in sound if Topic.HEAT in _serious_topics(d)]),
+        about("cool {}", [d for d in sound if Topic.HEAT in serious_topics(d.findings)]),
         about(
-            "check the connection of {}", [d for d in sound if _serious_topics(d) - {Topic.HEAT}]
+            "check the connection of {}",
+            [d for d in sound if serious_topics(d.findings) - {Topic.HEAT}],
         ),
         _of_arrays(alarms),
         about("{} cannot be seen", [drive for drive in host.drives if is_unseen(drive)]),
@@ -53,10 +54,6 @@ def _urgent_clauses(host: HostView, alarms: Sequence[ArrayStatus]) -> list[str]:
     if host.problems or host.incomplete:
         clauses.append("the monitor itself has a problem")
     return [clause for clause in clauses if clause]
-
-
-def _serious_topics(drive: DriveStatus) -> set[Topic]:
-    return {finding.topic for finding in drive.findings if finding.level >= Level.WARNING}
 
 
 def _of_arrays(alarms: Sequence[ArrayStatus]) -> str:

@@ -2,10 +2,10 @@
 
 import itertools
 import math
-import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from smartwatchd.common.median import lower_median
 from smartwatchd.common.dates import when
 from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.view.trends import RISK_30D, TEMPERATURE, Trend
@@ -81,7 +81,7 @@ def _runs(points: Sequence[Point]) -> list[list[Point]]:
     """A time without readings is a gap in the line."""
     steps = [later[0] - earlier[0] for earlier, later in itertools.pairwise(points)]
     visible = (points[-1][0] - points[0][0]) / _MOST_POINTS
-    longest = _GAP_STEPS * max(statistics.median_low(steps or [0]), visible)
+    longest = _GAP_STEPS * max(lower_median(steps or [0]), visible)
     runs = [[points[0]]]
     for step, point in zip(steps, points[1:], strict=True):
         if step > longest:

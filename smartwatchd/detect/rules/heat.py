@@ -1,6 +1,7 @@
 """A drive at its own temperature limit, at the administrator's, or at ours for its kind."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from smartwatchd.detect.levels import Finding, Level, Topic
 from smartwatchd.detect.rules.base import Case
@@ -38,31 +39,28 @@ def heat(case: Case) -> Iterator[Finding]:
     is_hot = celsius is not None and celsius >= limit
     if says_hot or is_hot:
         at, mark = ("", limit) if celsius is None else (f" at {celsius} °C", celsius)
-        yield Finding(
-            "heat",
-            Topic.HEAT,
-            Level.WATCH,
-            f"running hot{at}: check the cooling",
-            mark=mark,
-            worse_at=mark + _HOTTER_BY,
-            slack=_HOTTER_BY - 1,
-            attributes=_TEMPERATURE_IDS,
+        yield replace(
+            _too_hot("heat", Level.WATCH, f"running hot{at}: check the cooling", mark),
             source=Part.VERDICT if celsius is None else Part.TEMPERATURE,
             claims=() if is_hot else _claims(reading),
         )
     if celsius is not None and case.heat.warning and celsius >= case.heat.warning:
-        yield Finding(
-            "heat.limit",
-            Topic.HEAT,
-            Level.WARNING,
-            f"at {celsius} °C it has reached the configured limit of {case.heat.warning} °C",
-            mark=celsius,
-            worse_at=celsius + _HOTTER_BY,
-            slack=_HOTTER_BY - 1,
-            attributes=_TEMPERATURE_IDS,
-            source=Part.TEMPERATURE,
-            hold_days=1,
-        )
+        text = f"at {celsius} °C it has reached the configured limit of {case.heat.warning} °C"
+        yield replace(_too_hot("heat.limit", Level.WARNING, text, celsius), hold_days=1)
+
+
+def _too_hot(key: str, level: Level, text: str, celsius: int) -> Finding:
+    return Finding(
+        key,
+        Topic.HEAT,
+        level,
+        text,
+        mark=celsius,
+        worse_at=celsius + _HOTTER_BY,
+        slack=_HOTTER_BY - 1,
+        attributes=_TEMPERATURE_IDS,
+        source=Part.TEMPERATURE,
+    )
 
 
 def _watch_limit(case: Case) -> int:

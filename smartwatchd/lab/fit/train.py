@@ -24,9 +24,9 @@ from smartwatchd.lab.outcomes import DAYS_PER_YEAR, allowed_alarms, limit_for, p
 
 DEFAULT_BUDGET = 2.1
 # Each policy's budget as a multiple of the balanced one, and the shares of it that others get.
-_CRITICAL_MARGIN = 0.5  # over the warning limit
 _POLICY_BUDGETS = {"cautious": 0.6, "balanced": 1.0, "sensitive": 2.25}
 _TWO_STEP_SHARE, _RANK_SUM_SHARE, _CRITICAL_SHARE = 0.3, 0.25, 0.2
+_CRITICAL_MARGIN = 0.5  # over the warning limit
 _RANK_SUM_DAYS = 7
 _TWO_STEP_DAYS = (2, 14)
 # Less than this, and a part is better taken from the shipped model.
