@@ -139,9 +139,28 @@ def test_a_layout_may_come_from_a_spreadsheet(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "Our drives\n\nserial_number,host,capacity_bytes\na,h,4000787030016\n",
+        "sep=;\nSerial Number;Host;Capacity (bytes)\na;h;4.000.787.030.016\n",
+        'serialNumber, host, capacityBytes\na, h, "4,000,787,030,016"\n',
+        "serial_number|host|capacity_bytes\nserial_number|host|capacity_bytes\na|h|4000787030016.0",
+    ],
+)
+def test_a_layout_may_have_a_title_and_other_spellings(tmp_path, text):
+    (tmp_path / "layout.csv").write_text(text)
+    assert read_layout(tmp_path / "layout.csv") == {"a": Place("h", capacity=4000787030016)}
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "line 1: no column serial_number or host"),
+        ("", "no header with serial_number and host"),
+        ("serial_number,host,array,Array\na,h,md0,md1", "two columns named array"),
+        ("Racks\n\nserial_number,host\na,h\nb,", "line 5: each row needs"),
+        ("serial_number,host,capacity_bytes\na,h,4,000,000", "line 2: it has more values"),
+        ("serial_number,host,capacity_bytes\na,h,4.00079E+12", "a spreadsheet has rounded"),
+        ("serial_number,host,capacity_bytes\na,h,3.6", "not a whole number"),
         ("serial_number,host\na,", "line 2: each row needs"),
         ("serial_number,host,capacity_bytes\na,h,4TB", "line 2: capacity_bytes is '4TB'"),
         ("serial_number,host\na,h\na,other", "line 3: 'a' is described differently"),

@@ -6,8 +6,11 @@ import io
 import re
 import tempfile
 import zlib
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import encoding_of
@@ -28,7 +31,7 @@ _TWO_WORDS = (
     "days_left",
 )
 _SAMPLE_BYTES = 1 << 20
-_HEADER_WITHIN_LINES = 50
+HEADER_WITHIN_LINES = 50
 _SEPARATORS = ",;\t|"
 
 
@@ -39,6 +42,13 @@ class CsvForm:
     separator: str
     columns: tuple[str, ...]
     three_decimals: bool  # then 1.000 is one, not a thousand
+
+
+class Header(NamedTuple):
+    lines_before: int
+    line: str
+    separator: str
+    names: tuple[str, ...]
 
 
 def column_name(header: str) -> str:
@@ -57,30 +67,35 @@ def plain_csv(table: TableFile, scratch: Path) -> tuple[CsvForm, Path]:
             start = source.read(_SAMPLE_BYTES)
             source.seek(0)
             text = io.TextIOWrapper(source, encoding_of(start), errors="replace")
-            header, separator = _find_header(text, table.name)
-            copy = _copy_rows(header, text, scratch)
+            header = _recording_header(text, table.name)
+            copy = _copy_rows(header.line, text, scratch)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise SmartwatchError(f"{table.name}: cannot unpack it: {error}") from error
     sample = start.decode(encoding_of(start), errors="replace")
-    point = r"\." if separator == "," else "[.,]"
+    point = r"\." if header.separator == "," else "[.,]"
     decimals = re.search(rf"(?<![\d.])(0|\d{{4,}}){point}000(?!\d)(?<!:\d\d.000)", sample)
-    return CsvForm(separator, _names(header, separator), decimals is not None), copy
+    return CsvForm(header.separator, header.names, decimals is not None), copy
 
 
-def _names(line: str, separator: str) -> tuple[str, ...]:
-    cells = next(csv.reader([line.replace("\0", "")], delimiter=separator), [])
-    return tuple(column_name(cell) for cell in cells)
-
-
-def _find_header(text: io.TextIOBase, name: str) -> tuple[str, str]:
-    for _ in range(_HEADER_WITHIN_LINES):
-        line = text.readline(csv.field_size_limit() - 1)
+def find_header(lines: Iterable[str], required: Collection[str]) -> Header | None:
+    """The first line with those columns. It takes no line beyond that one."""
+    for index, line in enumerate(islice(lines, HEADER_WITHIN_LINES)):
+        start = line[: csv.field_size_limit() - 1].replace("\0", "")
         for separator in _SEPARATORS:
-            if {"date", "serial_number"} <= set(_names(line, separator)):
-                return line, separator
+            cells = next(csv.reader([start], delimiter=separator, skipinitialspace=True), [])
+            names = tuple(map(column_name, cells))
+            if set(required) <= set(names):
+                return Header(index, line, separator, names)
+    return None
+
+
+def _recording_header(text: io.TextIOBase, name: str) -> Header:
+    lines = iter(lambda: text.readline(csv.field_size_limit() - 1), "")
+    if header := find_header(lines, ("date", "serial_number")):
+        return header
     raise SmartwatchError(
         f"{name}: not Backblaze-style data: no header with the columns date and serial_number "
-        f"in its first {_HEADER_WITHIN_LINES} lines"
+        f"in its first {HEADER_WITHIN_LINES} lines"
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from smartwatchd.common.errors import SmartwatchError
 from smartwatchd.common.text import decode, printable
 from smartwatchd.detect.series import Floats, Series
-from smartwatchd.lab.data.csv_form import column_name
+from smartwatchd.lab.data.csv_form import Header, column_name, find_header
 from smartwatchd.lab.reproduce.drives import Drives
 
 # The paper's footnote 1. `serial`, `Frame` and the hours give the label away.
@@ -26,7 +26,6 @@ SAMPLE_NUMBER = "FlyHeight5"  # in spite of its name, a copy of `Frame`
 COLUMNS = ("serial", "class", "Hours", "HoursBeforeFail", *FEATURES)
 _SUFFIXES = (".csv", ".csv.gz", ".arff", ".arff.gz")
 _ENOUGH_DRIVES = 5
-_HEADER_WITHIN_LINES = 50
 
 Lines = list[tuple[int, str]]
 
@@ -64,20 +63,17 @@ def _cells(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
-def _header(lines: Lines) -> tuple[int, str, list[str]]:
-    """Where the header is, its separator and its names."""
-    for index, (_, line) in enumerate(lines[:_HEADER_WITHIN_LINES]):
-        for separator in ",;\t|":
-            names = [column_name(cell) for cell in _cells(line[:10_000], separator)]
-            if "serial" in names:
-                if absent := [name for name in COLUMNS if column_name(name) not in names]:
-                    raise ValueError(f"it lacks {len(absent)} columns, such as {absent[0]}")
-                return index, separator, names
-    raise ValueError("it has no header with the column serial")
+def _header(lines: Lines) -> Header:
+    header = find_header((line for _, line in lines), ["serial"])
+    if header is None:
+        raise ValueError("it has no header with the column serial")
+    if absent := [name for name in COLUMNS if column_name(name) not in header.names]:
+        raise ValueError(f"it lacks {len(absent)} columns, such as {absent[0]}")
+    return header
 
 
 def _rows(lines: Lines) -> Iterator[list[float]]:
-    start, separator, names = _header(lines)
+    start, _, separator, names = _header(lines)
     places = {name: names.index(column_name(name)) for name in COLUMNS}
     for number, line in lines[start + 1 :]:
         cells = _cells(line, separator)
