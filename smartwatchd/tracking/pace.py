@@ -2,9 +2,9 @@
 
 from collections import defaultdict, deque
 from collections.abc import Mapping
-from smartwatchd.common.median import median
 from typing import NamedTuple
 
+from smartwatchd.common.quantiles import median
 from smartwatchd.detect.slow import FEWEST_PEERS, PERIODS, Period, times_slower
 from smartwatchd.host.sources.base import Work
 
@@ -81,5 +81,5 @@ def _latency(work: Work) -> float:
 
 def _works_harder(own: Work, peers: list[Work]) -> bool:
     """A slow drive may well get less to do, but more would explain its slowness."""
-    usual = Work(*map(median, zip(*peers, strict=True)))
-    return own.requests > _LIKE_LOAD * usual.requests or own.sectors > _LIKE_LOAD * usual.sectors
+    requests, sectors = median(p.requests for p in peers), median(p.sectors for p in peers)
+    return own.requests > _LIKE_LOAD * requests or own.sectors > _LIKE_LOAD * sectors

@@ -5,8 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from smartwatchd.common.median import lower_median
 from smartwatchd.common.dates import when
+from smartwatchd.common.quantiles import lower_median
 from smartwatchd.tracking.clocks import DAY, HOUR
 from smartwatchd.view.trends import RISK_30D, TEMPERATURE, Trend
 

@@ -255,4 +255,6 @@ def test_the_daemon_imports_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()
     assert "numpy" in loaded
-    assert not {"scipy", "duckdb", "pySMART", "rich", "click", "sklearn"} & set(loaded)
+    assert not {"scipy", "duckdb", "pySMART", "rich", "click", "sklearn", "statistics"} & set(
+        loaded
+    )
