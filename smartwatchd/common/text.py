@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,6 +64,12 @@ def printable(text: str, limit: int = 200) -> str:
         return text
     line = " ".join(text[: limit * 4].split())[:limit]
     return line if line.isprintable() else "".join(c if c.isprintable() else "?" for c in line)
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Such as `a, b and 7 more`."""
+    named, more = ", ".join(names[:most]), len(names) - most
+    return f"{named} and {more:,} more" if more > 0 else named
 
 
 def spreadsheet_safe(text: str) -> str:

@@ -49,7 +49,9 @@ def evaluation(data: Data, half: str | None = None) -> dict[str, Any]:
 def _chosen(dataset: Dataset, half: str | None) -> Iterable[Batch]:
     empty = True
     for batch in dataset.batches():
-        chosen = batch.hard_disk & (half is None or batch.folds(2) == HALVES.index(half))
+        chosen = batch.hard_disk
+        if half is not None:
+            chosen = chosen & (batch.folds(2) == HALVES.index(half))
         if chosen.any():
             empty = False
             yield batch.only(chosen)

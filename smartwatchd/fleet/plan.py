@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from datetime import date
 
-from smartwatchd.common.text import printable
+from smartwatchd.common.text import first_few, printable
 from smartwatchd.detect.levels import Level
 from smartwatchd.fleet.labels import FAILURE, WARNING
 from smartwatchd.fleet.places import Place
@@ -51,9 +51,7 @@ def _is_sound(drive: Standing) -> bool:
 
 
 def _some_of(serials: Sequence[str]) -> str:
-    named = ", ".join(printable(serial, 80) for serial in serials[:_MOST_NAMED])
-    more = len(serials) - _MOST_NAMED
-    return f"{named} and {more:,} more" if more > 0 else named
+    return first_few([printable(serial, 80) for serial in serials], _MOST_NAMED)
 
 
 def make_plan(

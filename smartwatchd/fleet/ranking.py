@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from smartwatchd.common.text import printable
+from smartwatchd.common.text import first_few, printable
 from smartwatchd.detect.series import Floats, Ints
 from smartwatchd.fleet.evidence import Evidence
 from smartwatchd.fleet.forest import Group, Scorer, forest_scores, standings
@@ -127,6 +127,4 @@ def _score_groups(scorer: Scorer, groups: Sequence[tuple[Floats, int]]) -> list[
 
 def _listed(models: set[str]) -> str:
     names = [printable(model, 40) or "unnamed model" for model in sorted(models)]
-    more = len(names) - _MODELS_NAMED
-    named = ", ".join(names[:_MODELS_NAMED])
-    return f"{named} and {more} more" if more > 0 else named
+    return first_few(names, _MODELS_NAMED)

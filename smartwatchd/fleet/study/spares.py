@@ -33,7 +33,8 @@ def _record(lives: Lives, drives: Flags, day: int) -> Record:
 
 
 def _in_service(lives: Lives, day: int) -> Flags:
-    return np.asarray((lives.first_day <= day) & (lives.last_day - lives.failed >= day))
+    lasts = np.where(lives.failed, lives.last_day > day, lives.last_day >= day)
+    return np.asarray((lives.first_day <= day) & lasts)
 
 
 def spares(lives: Lives) -> list[Row]:

@@ -66,7 +66,7 @@ class Training:
         judged = batch.healthy | batch.in_time
         rows, index = distinct(codes_of(batch, self.features)[judged])
         failing = batch.in_time[judged]
-        cell = 2 * index.astype(np.int64) + failing
+        cell = 2 * index.astype(np.int64) + np.where(failing, 1, 0)
         days = np.bincount(cell)
         urgency = np.bincount(cell, np.where(failing, 2 - batch.days_left[judged] / RECENT_DAYS, 0))
         seen = np.flatnonzero(days)

@@ -76,6 +76,11 @@ class Batch:
         """Per row: from 30 days to 1 day before the failure."""
         return (self.days_left >= 1) & (self.days_left <= 30)
 
+    @property
+    def has_outcome(self) -> Flags:
+        """Per row: it is known whether a failure follows within 30 days."""
+        return self.healthy | (self.days_left >= 1)
+
     def folds(self, count: int) -> Ints:
         return folds_of(self.serials, count)
 

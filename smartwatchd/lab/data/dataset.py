@@ -11,6 +11,7 @@ from pathlib import Path
 import duckdb
 
 from smartwatchd.common.errors import SmartwatchError
+from smartwatchd.common.text import first_few
 from smartwatchd.lab.data.batch import (
     COUNTER_COLUMNS,
     SOLID_STATE,
@@ -68,8 +69,7 @@ class Data:
 
     @property
     def name(self) -> str:
-        more = f" and {len(self.paths) - 3} more" if len(self.paths) > 3 else ""
-        return ", ".join(self.paths[:3]) + more
+        return first_few(self.paths, 3)
 
 
 class Dataset:

@@ -34,13 +34,11 @@ class Alarms:
 
     @classmethod
     def of(cls, batch: Batch, alarm: Flags, speed: Floats | None = None) -> "Alarms":
-        moving = alarm * ALARM_SPEED if speed is None else speed
+        moving = np.where(alarm, ALARM_SPEED, 0) if speed is None else speed
         return cls(
             lead=peak(batch, batch.days_left, alarm & batch.in_time),
             false=per_drive(batch, alarm & batch.healthy) > 0,
-            moved=np.minimum(
-                per_drive(batch, moving * (batch.healthy | (batch.days_left >= 1))), 1
-            ),
+            moved=np.minimum(per_drive(batch, np.where(batch.has_outcome, moving, 0)), 1),
         )
 
 
@@ -54,7 +52,7 @@ class Calibration:
 
     @classmethod
     def of(cls, batch: Batch, risk: Floats) -> "Calibration":
-        rows = (batch.healthy | (batch.days_left >= 1)) & ~np.isnan(risk)
+        rows = batch.has_outcome & ~np.isnan(risk)
         bands = len(RISK_EDGES) - 1
         cell = batch.series.drive[rows] * bands + np.digitize(risk[rows], RISK_EDGES[1:-1])
         size = len(batch.serials) * bands
@@ -109,7 +107,7 @@ def tally(replayer: Replayer, batch: Batch) -> Tally:
     if replayer.network:
         health, judged = replayer.network.run(batch.series), ~np.isnan(scores.risk)
         voted, speed = alarms_of(batch.series, health.level), speeds_of(health.level)
-        rules["health levels"] = Alarms.of(batch, voted & judged, speed * judged)
+        rules["health levels"] = Alarms.of(batch, voted & judged, np.where(judged, speed, 0))
         ranked["rnn_score"] = np.where(judged, health.score, np.nan)
     rules |= {name: Alarms.of(batch, alarm) for name, alarm in peer_alarms(batch.series).items()}
     ranked[LOG_SUM] = log_sum(batch.series)

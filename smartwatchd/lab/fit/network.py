@@ -88,7 +88,7 @@ def _loss(weights: Weights, lesson: Lesson, modified: Any) -> Any:
     log_output, moved = unroll(weights, lesson.inputs)
     log_failing = jax.nn.logsumexp(log_output[..., :-1], axis=-1)
     odds = log_failing - log_output[..., -1]
-    days = lesson.judged / jnp.maximum(lesson.judged.sum(axis=0), 1)
+    days = jnp.where(lesson.judged, 1 / jnp.maximum(lesson.judged.sum(axis=0), 1), 0)
     worst = jnp.where(lesson.judged, odds, -30).max(axis=0)
     own = jnp.take_along_axis(log_output, lesson.level[..., None], axis=-1)[..., 0]
     migrated = jnp.where(lesson.known, moved, 0).max(axis=0)
@@ -132,7 +132,7 @@ def _lessons(lives: Lives, inputs: Floats, random: np.random.Generator) -> Itera
     batch, starts = lives.batch, lives.batch.series.starts
     lengths = np.diff(starts, append=len(inputs))
     age = np.arange(-(-lengths.max() // 32) * 32)[:, None]  # few lengths, so few compilations
-    judged, known = batch.healthy | batch.in_time, batch.healthy | (batch.days_left >= 1)
+    judged, known = batch.healthy | batch.in_time, batch.has_outcome
     level = np.searchsorted(LEVEL_DAYS, batch.days_left).astype(np.int32)
     draws = np.where(batch.failed, _FAILED_DRAWS, 1.0)
     draws[per_drive(batch, judged) == 0] = 0
@@ -140,7 +140,7 @@ def _lessons(lives: Lives, inputs: Floats, random: np.random.Generator) -> Itera
     while True:
         drives: Ints = random.choice(len(draws), _DRIVES_PER_STEP, p=draws / draws.sum())
         alive = age < lengths[drives]
-        rows = starts[drives] + age * alive
+        rows = starts[drives] + np.where(alive, age, 0)
         yield Lesson(
             inputs[rows],
             judged[rows] & alive,

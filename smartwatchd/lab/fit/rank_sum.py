@@ -30,7 +30,7 @@ def fit_rank_sum(
     """Each attribute's own limit, for the OR form, lets `allowed` healthy drives pass it."""
     limits = {}
     for name, reference in references.items():
-        sums = rank_sum(series, values[name], reference, window) * healthy
+        sums = np.where(healthy, rank_sum(series, values[name], reference, window), 0)
         limit = limit_for(np.maximum.reduceat(sums, series.starts), allowed)
         limits[name] = max(limit, float(len(reference)))
     return RankSum(form, window, references, limits)

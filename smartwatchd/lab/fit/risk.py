@@ -69,7 +69,7 @@ def _design(values: Floats, family: Floats, own: list[tuple[str, str]]) -> spars
     shared, columns = values.copy(), []
     for name, term in own:
         members, index = family == name, TERMS.index(term)
-        columns.append(sparse.csr_array((values[:, index] * members)[:, None]))
+        columns.append(sparse.csr_array(np.where(members, values[:, index], 0)[:, None]))
         shared[members, index] = 0
     return sparse.hstack([sparse.csr_array(shared), *columns], format="csr")
 
@@ -87,7 +87,7 @@ def _minimise(design: sparse.csr_array, drive: Ints, failed: Flags, parents: lis
         total = np.add.reduceat(share, starts)
         # A soft mean of the worst days keeps the loss smooth.
         logit = point[0] + worst + _SOFTNESS * np.log(total / sizes)
-        error = special.expit(logit) - label
+        error = special.expit(logit) - np.where(label, 1, 0)
         gradient = design.T @ (share * np.repeat(error / total, sizes))
         drift, spread = weights[: len(TERMS)] - prior, weights[len(TERMS) :] - weights[parents]
         gradient += 2 * np.concatenate([_PULL_TO_LOG_SUM * drift, _PULL_TO_FLEET * spread])
@@ -111,7 +111,7 @@ def _hazard(shape: Floats, evidence: Floats) -> Floats:
 def _fit_curve(data: TrainingSet, risk: Risk) -> tuple[float, ...]:
     """The hazard that makes the outcomes of all damaged days most likely."""
     batch = data.batch
-    rows = (batch.healthy | (batch.days_left >= 1)) & data.features.damaged
+    rows = batch.has_outcome & data.features.damaged
     evidence, fails = evidence_of(data, risk)[rows], batch.in_time[rows]
     base = -np.log1p(-batch.series.spread(risk.base_risks(list(batch.models)))[rows])[fails]
     survived, days = np.unique(evidence[~fails].round(3), return_counts=True)

@@ -31,7 +31,7 @@ class Census:
     @classmethod
     def of(cls, batch: Batch, damaged: Flags) -> "Census":
         series = batch.series
-        clean = ~damaged & has_counters(series) & (batch.healthy | (batch.days_left >= 1))
+        clean = ~damaged & has_counters(series) & batch.has_outcome
         return cls(
             batch.serials,
             batch.models,

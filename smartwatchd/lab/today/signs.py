@@ -45,7 +45,8 @@ class _Disks:
         shows = per_drive(
             self.batch, sign.shows(series.column(sign.column), Features(series).damaged)
         )
-        return round(float(self.weight[(shows > 0) & (self.quiet | (not only_quiet))].sum()))
+        counted = (shows > 0) & self.quiet if only_quiet else shows > 0
+        return round(float(self.weight[counted].sum()))
 
     def added_share(self, sign: Sign) -> float:
         """One is added, as a sign that was never seen may yet occur."""
