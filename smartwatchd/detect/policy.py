@@ -1,6 +1,7 @@
 """Score drives and turn the scores into levels: the code behind the daemon and `replay`."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,6 +48,14 @@ class Assessment:
         self.scores = {key: d.score(features, models) for key, d in model.detectors.items()}
         self.evidence = self.scores["risk"]
         self.risk = model.risk.probability(series, self.evidence, models)
+
+    def under(self, limits: Limits) -> "Assessment":
+        """The same scores, held to other limits."""
+        other = copy(self)
+        other.limits = limits
+        for kept in ("damage_today", "damage_level"):
+            vars(other).pop(kept, None)
+        return other
 
     def alarm(self, key: str) -> Flags:
         return self.scores[key] > self.model.detectors[key].alarm_limit(self.limits)

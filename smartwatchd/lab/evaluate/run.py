@@ -33,16 +33,24 @@ def fold_models(data: TrainingSet, recipe: Recipe, folds: int, progress: Progres
     return models
 
 
-def _tallies(replayers: Sequence[Replayer], batch: Batch) -> list[Tally]:
-    fold = batch.folds(len(replayers))
-    return [tally(replayers[index], batch.only(fold == index)) for index in np.unique(fold)]
+def _tallies(panels: Sequence[Sequence[Replayer]], batch: Batch) -> list[list[Tally]]:
+    """By fold, and then by panel."""
+    fold = batch.folds(len(panels[0]))
+    parts = ((index, batch.only(fold == index)) for index in np.unique(fold))
+    return [[tally(panel[index], part) for panel in panels] for index, part in parts]
+
+
+def _evaluate_each(dataset: Dataset, panels: Sequence[Sequence[Replayer]]) -> list[Tally]:
+    """In one pass over the data. A panel has a replayer for each fold."""
+    dataset.require_labels()
+    batches = map_batches(partial(_tallies, panels), dataset.batches(), dataset.data.cluster)
+    parts = [part for batch in batches for part in batch]
+    return [join_tallies(of_panel) for of_panel in zip(*parts, strict=True)]
 
 
 def evaluate(dataset: Dataset, replayers: Sequence[Replayer]) -> Tally:
     """Each fold of drives is judged by its own replayer. One replayer judges them all."""
-    dataset.require_labels()
-    parts = map_batches(partial(_tallies, replayers), dataset.batches(), dataset.data.cluster)
-    return join_tallies([part for batch in parts for part in batch])
+    return _evaluate_each(dataset, [replayers])[0]
 
 
 def evaluation(data: Data, replayer: Replayer, folds: int | None) -> tuple[Tally, dict[str, Any]]:
@@ -78,8 +86,8 @@ def train_and_measure(data: Data, recipe: Recipe, description: str | None) -> Mo
 def _measured_accuracy(dataset: Dataset, models: Sequence[Model]) -> dict[str, Any]:
     """The cross-validated figures that a model file carries."""
     accuracy: dict[str, Any] = {"method": f"{len(models)}-fold cross-validation over drives"}
-    for policy in POLICIES:
-        result = evaluate(dataset, [Replayer(model, policy) for model in models])
+    panels = [[Replayer(model, policy) for model in models] for policy in POLICIES]
+    for policy, result in zip(POLICIES, _evaluate_each(dataset, panels), strict=True):
         everyone = np.flatnonzero(result.hard_disk)
         accuracy[policy] = {
             name: _rounded(rule_figures(result.rules[name], result.failed, result.years, everyone))

@@ -1,6 +1,6 @@
 """Fit every part that the data allows, and take the rest from the shipped model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
@@ -15,7 +15,8 @@ from smartwatchd.detect.features import DAMAGE
 from smartwatchd.detect.levels import Level
 from smartwatchd.detect.model import Model, shipped_model
 from smartwatchd.detect.policy import MANY_REALLOCATED, Assessment
-from smartwatchd.lab.first_events import Exposure, first_events
+from smartwatchd.detect.series import Flags
+from smartwatchd.lab.first_events import Exposure, FirstEvents, first_events
 from smartwatchd.lab.fit.rank_sum import REFERENCE_SIZE, fit_rank_sum, reference_set
 from smartwatchd.lab.fit.risk import evidence_of, fit_risk
 from smartwatchd.lab.fit.training_set import TrainingSet
@@ -83,8 +84,7 @@ class _Trainer:
         detectors = {key: fit(self) for key, fit in _FITTERS.items()}
         model = Model(24.0, {key: detectors[key] for key in DETECTORS}, {}, {})
         model = replace(model.with_parts_of(shipped_model()), policies=self._policies(model))
-        ratios = {policy: self._watch_ratios(model, policy) for policy in model.policies}
-        return replace(model, watch_ratios=ratios, about=self._about())
+        return replace(model, watch_ratios=self._watch_ratios(model), about=self._about())
 
     def _risk(self) -> Risk:
         why = _why_no_risk_fit(self.data)
@@ -176,17 +176,24 @@ class _Trainer:
             policies[name] = Limits(rank_limit, warning, max(critical, warning + _CRITICAL_MARGIN))
         return policies
 
-    def _watch_ratios(self, model: Model, policy: str) -> dict[str, float]:
+    def _watch_ratios(self, model: Model) -> dict[str, dict[str, float]]:
         """Only first events that leave a disk at watch count, as only those are shown the ratio."""
-        batch, ratios = self.data.batch, dict[str, float]()
         if not has_enough_failures(self.data):
-            return ratios
-        level = Assessment(model, model.policies[policy], batch.series, list(batch.models)).level()
-        for name, everyone in self.data.exposures.items():
-            events = first_events(batch, name)
-            days = np.where(level[events.row] == Level.WATCH, events.days, np.nan)
+            return {policy: {} for policy in model.policies}
+        batch = self.data.batch
+        events = {name: first_events(batch, name) for name in self.data.exposures}
+        scored = Assessment(model, model.policies["balanced"], batch.series, list(batch.models))
+        return {
+            policy: self._ratios_among(events, scored.under(limits).level() == Level.WATCH)
+            for policy, limits in model.policies.items()
+        }
+
+    def _ratios_among(self, first: Mapping[str, FirstEvents], rows: Flags) -> dict[str, float]:
+        ratios = {}
+        for name, events in first.items():
+            days = np.where(rows[events.row], events.days, np.nan)
             mild = Exposure.of(replace(events, days=days))
-            exposure = replace(everyone, failures=mild.failures, days=mild.days)
+            exposure = replace(self.data.exposures[name], failures=mild.failures, days=mild.days)
             if min(exposure.failures, exposure.clean_failures) >= _ENOUGH_EVENTS:
                 ratios[name] = round(float(exposure.ratio), 1)
         return ratios
