@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -70,6 +70,13 @@ def first_few(names: Sequence[str], most: int) -> str:
     """Such as `a, b and 7 more`."""
     named, more = ", ".join(names[:most]), len(names) - most
     return f"{named} and {more:,} more" if more > 0 else named
+
+
+def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """What a slip of the pen may have meant."""
+    import difflib  # a daemon with a sound config never needs it
+
+    return next(iter(difflib.get_close_matches(word, known, n=1, cutoff=likeness)), None)
 
 
 def spreadsheet_safe(text: str) -> str:

@@ -1,7 +1,6 @@
 """Read a YAML file into dataclasses whose fields name their readers, and report every error."""
 
 import dataclasses
-import difflib
 import re
 import typing
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import Any, TypeVar
 import yaml
 
 from smartwatchd.common.errors import SmartwatchError
-from smartwatchd.common.text import NOT_UNICODE, decode, is_garbled, is_unicode, printable
+from smartwatchd.common.text import NOT_UNICODE, closest, decode, is_garbled, is_unicode, printable
 from smartwatchd.config.values import Secret
 
 T = TypeVar("T")
@@ -167,5 +166,5 @@ def _inner(key: str, name: str) -> str:
 
 
 def _suggestion(name: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(name[:60].lower(), known, n=1)
-    return f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+    close = closest(name[:60].lower(), known)
+    return f"did you mean {close}?" if close else f"the keys here are {', '.join(known)}"

@@ -1,9 +1,9 @@
 """Entries under `drives` that choose no drive, which is most often a slip of the pen."""
 
-import difflib
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from smartwatchd.common.text import closest
 from smartwatchd.config.settings import Config, DriveConfig
 from smartwatchd.drives.address import Address
 
@@ -32,5 +32,5 @@ def _hint(entry: DriveConfig, drives: Sequence[Candidate]) -> str:
     wanted = entry.serial or entry.model or ""
     names = (drive.serial if entry.serial else drive.model for drive in drives)
     known = {name.upper(): name for name in names if name and name != wanted}
-    close = difflib.get_close_matches(wanted.upper(), known, n=1, cutoff=0.85)
-    return f"; did you mean {known[close[0]]}?" if close else ""
+    close = closest(wanted.upper(), known, likeness=0.85)
+    return f"; did you mean {known[close]}?" if close else ""
