@@ -16,7 +16,7 @@ status: .venv/.daemon
 	@$(BIN)/smartwatchctl --config .state/config.yaml status || true
 
 test: .venv/.dev .venv/axe.min.js
-	$(BIN)/pytest --numprocesses=3 --dist=worksteal
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder
 
 test-system: .venv/.dev
 	$(BIN)/pytest -m system --numprocesses=2 --dist=loadfile tests/system
