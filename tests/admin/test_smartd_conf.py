@@ -1,5 +1,7 @@
 import socket
 
+import pytest
+
 from smartwatchd.config.file import load_config
 from smartwatchd.drives.address import Address
 from tests.support.commands import ctl
@@ -120,3 +122,10 @@ def test_a_line_overrides_the_reminders_and_limits_of_default(tmp_path):
 def test_reminders_that_another_drive_has_switched_off_are_listed(tmp_path):
     _, said = converted(tmp_path, "/dev/sda -M once\n/dev/sdb -M diminishing\n")
     assert "line 2: -M diminishing: this is one setting for all drives, and stays off" in said
+
+
+@pytest.mark.parametrize("entry", ["DEFAULT -M exec /bin/te\0ll", "/dev/sd\0b"])
+def test_a_nul_byte_is_refused_with_its_line(tmp_path, entry):
+    (tmp_path / "smartd.conf").write_text(f"/dev/sda -a\n{entry}\nDEVICESCAN\n")
+    refused = ctl("import", tmp_path / "smartd.conf", expect=3)
+    assert "smartd.conf:2: has a NUL byte" in refused.stderr

@@ -193,6 +193,8 @@ def convert(path: Path) -> Converted:
     for line, (name, *words) in _entries(decode(path.read_bytes())):
         if conversion.config["scan"]:
             conversion.dropped.append(f"line {line}: smartd too ignores what follows DEVICESCAN")
+        elif any("\0" in word for word in (name, *words)):
+            raise SmartwatchError(f"{path}:{line}: has a NUL byte, so the file may be damaged")
         elif name == "DEFAULT":
             defaults = list(_directives(line, words))
         elif name == "DEVICESCAN" or name.startswith("/"):
