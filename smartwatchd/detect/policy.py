@@ -1,7 +1,6 @@
 """Score drives and turn the scores into levels: the code behind the daemon and `replay`."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -49,16 +48,8 @@ class Assessment:
         self.evidence = self.scores["risk"]
         self.risk = model.risk.probability(series, self.evidence, models)
 
-    def under(self, limits: Limits) -> "Assessment":
-        """The same scores, held to other limits."""
-        other = copy(self)
-        other.limits = limits
-        for kept in ("damage_today", "damage_level"):
-            vars(other).pop(kept, None)
-        return other
-
     def alarm(self, key: str) -> Flags:
-        return self.scores[key] > self.model.detectors[key].alarm_limit(self.limits)
+        return self._alarm(key, self.limits)
 
     @cached_property
     def contributions(self) -> dict[str, Floats]:
@@ -66,25 +57,37 @@ class Assessment:
 
     @cached_property
     def damage_today(self) -> Levels:
-        """The level that each day's own evidence earns."""
-        warning = self.features.count("reallocated") >= MANY_REALLOCATED
-        for key in self.scores:
-            warning |= self.alarm(key)
-        earned = [self.evidence > self.limits.critical, warning, self.features.damaged]
-        levels = np.select(earned, [Level.CRITICAL, Level.WARNING, Level.WATCH], Level.OK)
-        return levels.astype(np.int8)
+        return self._earned(self.limits)
 
     @cached_property
     def damage_level(self) -> Levels:
+        return self._held(self.damage_today)
+
+    def level(self) -> Levels:
+        return _with_link_notes(self.damage_level, self.features, is_disk=True)
+
+    def level_under(self, limits: Limits) -> Levels:
+        """From the same scores, held to other limits."""
+        return _with_link_notes(self._held(self._earned(limits)), self.features, is_disk=True)
+
+    def _alarm(self, key: str, limits: Limits) -> Flags:
+        return self.scores[key] > self.model.detectors[key].alarm_limit(limits)
+
+    def _earned(self, limits: Limits) -> Levels:
+        """The level that each day's own evidence earns."""
+        warning = self.features.count("reallocated") >= MANY_REALLOCATED
+        for key in self.scores:
+            warning |= self._alarm(key, limits)
+        earned = [self.evidence > limits.critical, warning, self.features.damaged]
+        levels = np.select(earned, [Level.CRITICAL, Level.WARNING, Level.WATCH], Level.OK)
+        return levels.astype(np.int8)
+
+    def _held(self, today: Levels) -> Levels:
         """A level holds for two weeks after it was last earned, so that it does not flap."""
-        today = self.damage_today
         held = np.zeros(len(today), np.int8)
         for level in (Level.WATCH, Level.WARNING, Level.CRITICAL):
             held[self.features.series.held(today >= level, HOLD_DAYS)] = level
         return held
-
-    def level(self) -> Levels:
-        return _with_link_notes(self.damage_level, self.features, is_disk=True)
 
 
 def link_growth(features: Features, *, is_disk: bool) -> dict[str, Floats]:

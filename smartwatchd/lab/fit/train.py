@@ -184,7 +184,7 @@ class _Trainer:
         events = {name: first_events(batch, name) for name in self.data.exposures}
         scored = Assessment(model, model.policies["balanced"], batch.series, list(batch.models))
         return {
-            policy: self._ratios_among(events, scored.under(limits).level() == Level.WATCH)
+            policy: self._ratios_among(events, scored.level_under(limits) == Level.WATCH)
             for policy, limits in model.policies.items()
         }
 
