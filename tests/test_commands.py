@@ -114,7 +114,7 @@ def test_the_wheel_runs_outside_the_checkout_without_the_labs_packages(tmp_path)
             env=os.environ | {"TMPDIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": ""},
         )
 
-    built = call(sys.executable, "-m", "build", "--no-isolation", "--outdir", ".", ROOT)
+    built = call(sys.executable, "-m", "build", "--outdir", ".", ROOT)
     assert built.returncode == 0, built.stderr
     call(sys.executable, "-m", "venv", "--without-pip", "env")
     pip = (sys.executable, "-m", "pip", "--python", "env/bin/python")
